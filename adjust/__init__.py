@@ -1,0 +1,1 @@
+"""Least-squares adjustment, checking and planning of survey networks."""

@@ -1,0 +1,60 @@
+"""The errors that a user can cause, and the notices that do not stop a run."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+
+class AdjustError(Exception):
+    """Base of every error that netadjust raises on purpose."""
+
+    exit_status = 2
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One mistake in the input."""
+
+    cause: str
+    remedy: str
+    file: str | None = None
+    line: int | None = None
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part)
+        return f"{place + ': ' if place else ''}{self.cause}\n  {self.remedy}"
+
+
+class InputError(AdjustError):
+    """The input cannot be used as it stands. `faults` lists every mistake found."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class NoSolutionError(AdjustError):
+    """The input is well formed but has no solution. `points` names the points concerned."""
+
+    exit_status = 3
+
+    def __init__(self, message: str, points: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.points = tuple(points)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that was assumed or left out. Commands print a `warning` on standard error."""
+
+    text: str
+    warning: bool = False
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    """Names for a sentence: "A, B and C", or the first `most` and a count of the rest."""
+    if len(names) > most:
+        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -1,0 +1,19 @@
+"""The frozen network: points and observations as columns, in metres and radians."""
+
+from adjust.network.network import Network, SourceFile
+from adjust.network.observations import Kind, Observations
+from adjust.network.points import EAST, HEIGHT, NORTH, Points
+from adjust.network.settings import RelativeTolerance, Settings
+
+__all__ = [
+    "EAST",
+    "HEIGHT",
+    "NORTH",
+    "Kind",
+    "Network",
+    "Observations",
+    "Points",
+    "RelativeTolerance",
+    "Settings",
+    "SourceFile",
+]

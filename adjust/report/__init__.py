@@ -1,0 +1,1 @@
+"""Results as terminal text, JSON, tables, pages and figures. Nothing here computes."""
