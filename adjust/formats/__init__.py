@@ -1,1 +1,5 @@
 """Readers and writers of network files."""
+
+from adjust.formats.files import load
+
+__all__ = ["load"]

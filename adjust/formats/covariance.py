@@ -1,0 +1,140 @@
+"""Covariance blocks, turned into the sigmas and correlations that `Observations` holds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+
+from adjust.arrays import Floats, Ints, offsets, ranges
+from adjust.formats import limits, quantities
+from adjust.formats.findings import Findings
+from adjust.network import Observations
+
+# A correlation matrix with a smaller Cholesky pivot is singular but for rounding.
+_SMALLEST_PIVOT = 1e-7
+_NOT_POSITIVE = (
+    "the covariance matrix is not positive definite",
+    "Check the order of its numbers. Variances must be positive, and correlations within ±1.",
+)
+
+
+@lru_cache(maxsize=64)
+def band_indices(size: int, band: int) -> tuple[Ints, Ints]:
+    """Row and column of each number of an upper band, listed row by row from the diagonal."""
+    rows = np.arange(size)
+    counts = np.minimum(band + 1, size - rows)
+    return np.repeat(rows, counts), ranges(rows, counts)
+
+
+def band_count(size: int, band: int) -> int:
+    return size * (band + 1) - band * (band + 1) // 2
+
+
+def matrix_numbers(words: list[str]) -> Floats:
+    try:
+        values = np.array(words, float)
+        if (abs(values) <= limits.LARGEST_NUMBER).all() and "_" not in "".join(words):
+            return values
+    except ValueError:
+        pass
+    return np.array([quantities.number(word) for word in words])
+
+
+class Covariances:
+    """Gathers the upper halves of matrices, in metres and radians and in the file's sense."""
+
+    def __init__(self, findings: Findings) -> None:
+        self.findings = findings
+        self._entries: list[list[np.ndarray]] = []
+
+    def add(self, one: Ints, other: Ints, values: Floats, line: Ints | int, file: int) -> None:
+        """Covariances between rows `one` and `other`, and where they were written."""
+        self._entries.append(
+            [a.ravel() for a in np.broadcast_arrays(one, other, values, line, file)]
+        )
+
+    def applied_to(
+        self, table: Observations, correlations: "Covariances | None" = None
+    ) -> Observations:
+        """The rows with their sigmas and correlations. `correlations` hold coefficients only."""
+        entries = self._entries + (correlations._entries if correlations else [])
+        if not entries:
+            return table
+        one, other, values, lines, files = map(np.concatenate, zip(*entries, strict=True))
+        diagonal = one == other
+        scale, line, file = np.ones(len(table)), table.line.copy(), table.file.copy()
+        line[one], file[one] = lines, files
+        scale[one[diagonal]] = np.sqrt(np.where(values[diagonal] > 0, values[diagonal], np.nan))
+        self.findings.reject(np.flatnonzero(np.isnan(scale)), *_NOT_POSITIVE, line, file)
+        scale[np.isnan(scale)] = 1.0
+
+        sigma, proportional = table.sigma.copy(), table.proportional.copy()
+        stated = one[diagonal & (np.arange(len(one)) < sum(len(e[0]) for e in self._entries))]
+        sigma[stated], proportional[stated] = scale[stated], 0.0
+        table = table.with_columns(sigma=sigma, proportional=proportional)
+
+        pairs = ~diagonal & (values != 0)
+        if not pairs.any():
+            return table
+        one, other, scale = one[pairs], other[pairs], scale * table.sense
+        with np.errstate(over="ignore"):
+            coefficients = np.clip(values[pairs] / scale[one] / scale[other], -2, 2)
+        upper = sparse.csr_array((coefficients, (one, other)), shape=(len(table), len(table)))
+        correlation = sparse.csr_array(upper + upper.T)
+        check_correlation(correlation, self.findings, line, file)
+        return replace(table, correlation=correlation)
+
+
+def block_labels(links: sparse.csr_array) -> Ints:
+    """Rows that are linked, directly or not, get the same label."""
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(links, directed=False)[1]
+
+
+def blocks_by_size(labels: Ints) -> Iterator[Ints]:
+    """For each size above one, the rows of its blocks, with shape (blocks, size)."""
+    sizes = np.bincount(labels)
+    order, starts = np.argsort(labels, kind="stable"), offsets(sizes)[:-1]
+    for size in np.unique(sizes[sizes > 1]):
+        yield order[starts[sizes == size, None] + np.arange(size)]
+
+
+def dense_blocks(correlation: sparse.csr_array, rows: Ints) -> Floats:
+    """The correlation matrices of blocks of one size, with shape (blocks, size, size)."""
+    count, size = rows.shape
+    entries = correlation[rows.ravel()][:, rows.ravel()].tocoo()
+    inside = entries.row // size == entries.col // size
+    row, column = entries.row[inside], entries.col[inside]
+    matrices = np.tile(np.eye(size), (count, 1, 1))
+    matrices[row // size, row % size, column % size] = entries.data[inside]
+    return matrices
+
+
+def check_correlation(
+    correlation: sparse.csr_array, findings: Findings, lines: Ints, files: Ints
+) -> None:
+    for rows in blocks_by_size(block_labels(correlation)):
+        if rows.shape[1] > limits.BLOCK_ROWS:
+            cause = (
+                f"{rows.shape[1]:,} observations are correlated with each other, "
+                f"over the limit of {limits.BLOCK_ROWS:,}"
+            )
+            findings.reject(
+                rows[:, 0], cause, "Split the block into independent parts.", lines, files
+            )
+            continue
+        matrices = dense_blocks(correlation, rows)
+        if not _positive_definite(matrices):
+            wrong = [not _positive_definite(matrix) for matrix in matrices]
+            findings.reject(rows[wrong, 0], *_NOT_POSITIVE, lines, files)
+
+
+def _positive_definite(matrices: Floats) -> bool:
+    try:
+        factors = np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        return False
+    return bool((np.diagonal(factors, axis1=-2, axis2=-1) > _SMALLEST_PIVOT).all())
