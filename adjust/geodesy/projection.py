@@ -77,12 +77,12 @@ class Projection:
 
     def to_grid(self, longitude: Floats, latitude: Floats) -> Floats:
         own = self._geographic_axes.to_own(longitude - self._prime_meridian, latitude)
-        return self.axes.from_own(*self._forward.transform(*_lists_if_single(own)))
+        return self.axes.from_own(*_transform(self._forward, own))
 
     def to_geographic(self, grid: Floats) -> tuple[Floats, Floats]:
         """PROJ's inverse. `locate` is stricter and more precise."""
-        own = _lists_if_single(self.axes.to_own(grid[0], grid[1]))
-        found = self._geographic_axes.from_own(*self._forward.transform(*own, direction="INVERSE"))
+        own = self.axes.to_own(grid[0], grid[1])
+        found = self._geographic_axes.from_own(*_transform(self._forward, own, "INVERSE"))
         return wrap_signed(found[0] + self._prime_meridian), found[1]
 
     def derivatives(self, longitude: Floats, latitude: Floats) -> Floats:
@@ -124,9 +124,13 @@ class Projection:
         return within & (latitude >= south - margin) & (latitude <= north + margin)
 
 
-def _lists_if_single(pair: tuple[Floats, Floats]) -> tuple[Floats | list[float], ...]:
-    """pyproj takes an array of one element for a scalar, which NumPy deprecates."""
-    return tuple(part.tolist() if part.size == 1 else part for part in pair)
+def _transform(
+    transformer: "pyproj.Transformer", pair: tuple[Floats, Floats], direction: str = "FORWARD"
+) -> tuple[Floats, Floats]:
+    # pyproj takes an array of one element for a scalar, which NumPy deprecates.
+    first, second = (part.tolist() if part.size == 1 else part for part in pair)
+    first, second = transformer.transform(first, second, direction=direction)
+    return np.asarray(first), np.asarray(second)
 
 
 @lru_cache(maxsize=16)
@@ -167,7 +171,7 @@ def open_projection(text: str) -> Projection:
         crs.axis_info[0].unit_name,
         _area_of(whole) or _area_of(crs) or _area_of_code(crs),
         Axes.of(base),
-        meridian.longitude * meridian.unit_conversion_factor,
+        meridian.longitude * float(meridian.unit_conversion_factor),
         forward,
     )
 
@@ -193,8 +197,8 @@ def to_wgs84(crs: str, coordinates: Floats) -> tuple[Floats, Floats]:
     a map, and never used in a reduction. Rows without a position give NaN.
     """
     projection = open_projection(crs)
-    own = _lists_if_single(projection.axes.to_own(coordinates[:, 0], coordinates[:, 1]))
-    found = np.array(_shift_to_wgs84(crs).transform(*own), float)
+    own = projection.axes.to_own(coordinates[:, 0], coordinates[:, 1])
+    found = np.array(_transform(_shift_to_wgs84(crs), own))
     latitude, longitude = np.where(np.isfinite(found).all(axis=0), found, np.nan)
     return longitude, latitude
 

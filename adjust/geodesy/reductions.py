@@ -64,7 +64,7 @@ def reduce_network(network: Network, coordinates: Floats) -> Reduction:
         work.reduce_to_grid()
     elif _has_slopes_to_level(network):
         lines = len(network.observations.rows_of(Kind.SLOPE_DISTANCE))
-        work.level_slopes(Earth(np.zeros(lines), np.zeros(len(coordinates))))
+        work.level_slopes(Earth(np.zeros((2, lines)), np.zeros(len(coordinates))))
     return work.result()
 
 
@@ -106,7 +106,7 @@ class _Reducer:
             rows = raw.rows_of(Kind.SLOPE_DISTANCE)
             start, end = raw.start[rows], raw.end[rows]
             lines = sites.lines(start, end)
-            lengths = self.level_slopes(Earth(lines.curvature, heights))
+            lengths = self.level_slopes(Earth(lines.end_curvatures, heights))
             self.add(rows, length_terms(lines, lengths, (heights[start] + heights[end]) / 2))
         if len(rows := raw.rows_of(Kind.VECTOR)):
             change, turning = vector_terms(raw, rows, sites, heights)

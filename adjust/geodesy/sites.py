@@ -119,12 +119,16 @@ class Lines:
         return np.sqrt(dot(self.chord, self.chord))
 
     @cached_property
-    def curvature(self) -> Floats:
-        """1/R along the line, by Euler's formula: (1 + e′² cos²φ cos²α) / N."""
+    def end_curvatures(self) -> Floats:
+        """1/R along the line at its two ends, by Euler's formula: (1 + e′² cos²φ cos²α) / N."""
         squared = self.sites.ellipsoid.eccentricity_squared
         polar = self.chord[2] / np.maximum(self.chord_length, SHORTEST_LINE)  # cos φ cos α
-        radius = (self.sites.normal_radius[self.start] + self.sites.normal_radius[self.end]) / 2
-        return (1 + squared / (1 - squared) * polar**2) / radius
+        radii = np.array([self.sites.normal_radius[end] for end in (self.start, self.end)])
+        return (1 + squared / (1 - squared) * polar**2) / radii
+
+    @cached_property
+    def curvature(self) -> Floats:
+        return self.end_curvatures.mean(axis=0)
 
     @cached_property
     def length(self) -> Floats:

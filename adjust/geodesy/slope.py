@@ -30,8 +30,12 @@ LEAST_HORIZONTAL = 1e-6  # metres; sin 180° is not quite 0
 class Earth:
     """What the slope distances are reduced on. A plain Cartesian frame has no curvature."""
 
-    curvature: Floats  # of each line
+    end_curvatures: Floats  # along each line, at its start and at its end
     heights: Floats  # ellipsoidal, of every point; assumed where not known
+
+    @property
+    def curvature(self) -> Floats:
+        return self.end_curvatures.mean(axis=0)
 
 
 @dataclass(frozen=True)
@@ -132,8 +136,8 @@ def _by_heights(network: Network, rows: Ints, known: Floats, earth: Earth) -> Le
     instrument, target = table.instrument_height[rows], table.target_height[rows]
     rise = known[end] - known[start]
     level = _root(slope**2 - (rise + target - instrument) ** 2)
-    raised = 1 + earth.curvature * (earth.heights[start] + instrument)
-    raised *= 1 + earth.curvature * (earth.heights[end] + target)
+    raised = 1 + earth.end_curvatures[0] * (earth.heights[start] + instrument)
+    raised *= 1 + earth.end_curvatures[1] * (earth.heights[end] + target)
     sigma = (table.sigma[rows] + table.proportional[rows] * slope) * slope / level
     return Levelled(arc_of_chord(level / np.sqrt(raised), earth.curvature), sigma, rise)
 
@@ -148,11 +152,12 @@ def _by_zenith(
     slope, zenith = table.value[distances], table.value[angles]
     near, far = table.instrument_height[distances], table.target_height[distances]
     near, far = (far, near) if reverse else (near, far)
-    zenith = zenith + network.settings.refraction * curvature * slope * np.sin(zenith) / 2
+    tilt = curvature * slope * np.sin(zenith)  # of the far vertical
+    zenith = zenith + network.settings.refraction * tilt / 2
     # The distance may have been measured between other heights above the marks than the angle.
     offset = (far - table.target_height[angles]) - (near - table.instrument_height[angles])
-    along = _root(slope**2 - (offset * np.sin(zenith)) ** 2) - offset * np.cos(zenith)
-    across, up = along * np.sin(zenith), along * np.cos(zenith) + offset
+    along = _root(slope**2 - (offset * np.sin(zenith)) ** 2) - offset * np.cos(zenith - tilt)
+    across, up = along * np.sin(zenith) + offset * tilt, along * np.cos(zenith) + offset
     raised = 1 + curvature * (earth.heights[table.start[angles]] + near + up)
     tangent = curvature * across / raised
     shortening = np.divide(np.arctan(tangent), tangent, np.ones(len(angles)), where=tangent > 0)

@@ -58,7 +58,7 @@ def length_terms(
     lines: Lines, lengths: Floats, mean_height: Floats, surface: str = "ground"
 ) -> Terms:
     """For horizontal lengths on the ground (at their mean height), the ellipsoid or the grid."""
-    terms = {}
+    terms: Terms = {}
     if surface == "ground":
         terms["ellipsoid"] = lengths / (1 + lines.curvature * mean_height) - lengths
         lengths = lengths + terms["ellipsoid"]

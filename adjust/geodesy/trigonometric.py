@@ -89,7 +89,7 @@ def line_heights(network: Network, sites: Sites, heights: Floats) -> Trigonometr
     weights = sights.sigma**-2
 
     def by_end(values: Floats) -> Floats:
-        return np.bincount(slot, values, 2 * len(first)).reshape(-1, 2).T
+        return np.bincount(slot, values, 2 * len(first)).astype(float).reshape(-1, 2).T
 
     total = np.where(by_end(weights) > 0, by_end(weights), np.nan)
     forward, reverse = by_end(weights * sights.height_difference) / total

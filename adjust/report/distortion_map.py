@@ -1,0 +1,164 @@
+"""The map of lines of equal distortion, as a picture and as GeoJSON."""
+
+import textwrap
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+
+from adjust.arrays import Floats
+from adjust.geodesy.isolines import QUANTITIES, DistortionMap
+from adjust.network import Network
+from adjust.network.units import DEGREE, KILOMETRE, PPM
+from adjust.report.distortion import map_title
+from adjust.report.text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PICTURE_FORMATS = ("svg", "png", "pdf")
+# Told apart by colour-blind readers; negative lines are dashed as well.
+LARGER, SMALLER, TRUE, GRATICULE, NETWORK = "#b35806", "#2166ac", "#000000", "#8c8c8c", "#333333"
+PERCENT_FROM = 0.005
+MOST_NAMES = 40
+DEGREE_DECIMALS = 7  # a centimetre
+
+ToWgs84 = Callable[[Floats], tuple[Floats, Floats]]
+
+
+def map_geojson(chart: DistortionMap, to_wgs84: ToWgs84) -> dict[str, object]:
+    """A MultiLineString for each level, cut at the 180th meridian as RFC 7946 asks."""
+    measure = QUANTITIES[chart.quantity]
+
+    def paths(piece: Floats) -> list[list[list[float]]]:
+        path = np.column_stack(to_wgs84(piece)).round(DEGREE_DECIMALS)
+        path = path[np.isfinite(path).all(axis=1)]
+        parts = np.split(path, np.flatnonzero(np.abs(np.diff(path[:, 0])) > 180) + 1)
+        return [part.tolist() for part in parts if len(part) > 1]
+
+    features = [
+        {
+            "type": "Feature",
+            "properties": {
+                "quantity": chart.quantity,
+                "level": float(f"{line.level / measure.unit:z.12g}"),
+                "unit": measure.unit_name,
+            },
+            "geometry": {
+                "type": "MultiLineString",
+                "coordinates": [path for piece in line.pieces for path in paths(piece)],
+            },
+        }
+        for line in chart.lines
+    ]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def write_map(
+    chart: DistortionMap,
+    file: BinaryIO,
+    picture_format: str,
+    network: tuple[Network, Floats] | None = None,
+) -> None:
+    """`network` comes with the coordinates at which to draw it."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    style: Any = {
+        "text.parse_math": False,
+        "svg.fonttype": "none",
+        "svg.hashsalt": "",
+        "font.size": 9,
+    }
+    with matplotlib.rc_context(style):
+        figure = Figure(figsize=(8, 8))
+        axes = figure.subplots()
+        _draw_frame(axes, chart)
+        _draw_lines(axes, chart)
+        if network:
+            _draw_network(axes, *network)
+        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(picture_format)
+        figure.savefig(file, format=picture_format, dpi=130, bbox_inches="tight", metadata=undated)
+
+
+def _label_unit(chart: DistortionMap) -> tuple[str, float]:
+    measure = QUANTITIES[chart.quantity]
+    largest = max((abs(line.level) for line in chart.lines), default=0)
+    if measure.unit == PPM and largest >= PERCENT_FROM:
+        return "%", 0.01
+    return measure.unit_name, measure.unit
+
+
+def _draw_frame(axes: "Axes", chart: DistortionMap) -> None:
+    grid = chart.grid / KILOMETRE
+    for edge in (grid[:, 0], grid[:, -1], grid[:, :, 0], grid[:, :, -1]):
+        axes.plot(*edge, color=GRATICULE, linewidth=0.6)
+    placings = (
+        (chart.parallels, "NS", (-3, 0), "right", "center"),
+        (chart.meridians, "EW", (0, -3), "center", "top"),
+    )
+    for lines, letters, offset, across, along in placings:
+        for line in lines:
+            path = line.pieces[0] / KILOMETRE
+            axes.plot(*path.T, color=GRATICULE, linewidth=0.4, alpha=0.5)
+            degrees = (line.level / DEGREE + 180) % 360 - 180
+            text = f"{abs(degrees):.6g}°{letters[int(degrees < 0)]}"
+            axes.annotate(
+                text,
+                path[0],
+                offset,
+                textcoords="offset points",
+                ha=across,
+                va=along,
+                size=7,
+                color=GRATICULE,
+            )
+    name = textwrap.fill(printable(chart.projection.name), 90)
+    axes.set_title(f"{map_title(chart)} [{_label_unit(chart)[0]}]\n{name}", loc="left", size=10)
+    axes.set(xlabel="east [km]", ylabel="north [km]", aspect="equal")
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.margins(0.07)
+
+
+def _draw_lines(axes: "Axes", chart: DistortionMap) -> None:
+    unit = _label_unit(chart)[1]
+    for rank, line in enumerate(chart.lines):
+        colour = LARGER if line.level > 0 else SMALLER if line.level < 0 else TRUE
+        for piece in line.pieces:
+            path = piece / KILOMETRE
+            axes.plot(*path.T, color=colour, linewidth=1, linestyle="--" if line.level < 0 else "-")
+            _label_line(axes, path, f"{line.level / unit:z.6g}", colour, rank)
+
+
+def _label_line(axes: "Axes", path: Floats, text: str, colour: str, rank: int) -> None:
+    """Labels are staggered along neighbouring lines, so that close ones stay readable."""
+    path = path[np.isfinite(path).all(axis=1)]
+    if len(path) < 12:
+        return
+    at = int(len(path) * (0.3, 0.5, 0.7)[rank % 3])
+    east, north = path[at + 2] - path[at - 2]
+    axes.text(
+        path[at, 0],
+        path[at, 1],
+        text,
+        color=colour,
+        size=8,
+        ha="center",
+        va="center",
+        rotation=(np.degrees(np.arctan2(north, east)) + 90) % 180 - 90,
+        rotation_mode="anchor",
+        bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
+    )
+
+
+def _draw_network(axes: "Axes", network: Network, coordinates: Floats) -> None:
+    from matplotlib.collections import LineCollection
+
+    places = coordinates[:, :2] / KILOMETRE
+    ends = np.unique(np.sort(np.column_stack(network.sights[1:]), axis=1), axis=0)
+    axes.add_collection(LineCollection(list(places[ends]), colors=NETWORK, linewidths=0.5))
+    fixed, few = network.points.fixed[:, 0], len(places) <= MOST_NAMES
+    axes.plot(*places[~fixed].T, "o", color=NETWORK, markersize=3 if few else 1, zorder=4)
+    axes.plot(*places[fixed].T, "^", color=NETWORK, markersize=7, zorder=4)
+    for name, place in zip(network.points.names, places, strict=True) if few else ():
+        axes.annotate(printable(name), place, (4, 4), textcoords="offset points", size=8, zorder=5)
