@@ -16,9 +16,14 @@ def is_constant(values: NDArray[Any]) -> bool:
 
 
 def taken(values: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
+    """Consecutive rows share the column's memory."""
     if is_constant(values):
         return np.broadcast_to(values[0], rows.shape)
-    return values[rows]
+    if len(rows) > 1 and rows[0] >= 0 and (np.diff(rows) == 1).all():
+        return values[rows[0] : rows[-1] + 1]
+    result = values[rows]
+    result.flags.writeable = False
+    return result
 
 
 def joined(parts: Sequence[NDArray[Any]]) -> NDArray[Any]:

@@ -130,8 +130,11 @@ class Observations:
     def take(self, rows: Ints) -> "Observations":
         """The given rows, with the correlations among them."""
         correlation = None if self.correlation is None else self.correlation[rows][:, rows]
-        columns = {name: taken(getattr(self, name), rows) for name in _COLUMNS}
-        return Observations.of(correlation=correlation, **columns)
+        columns: dict[str, Any] = {name: taken(getattr(self, name), rows) for name in _COLUMNS}
+        return Observations(**columns, correlation=correlation)
+
+    def without_correlation(self) -> "Observations":
+        return replace(self, correlation=None)
 
     def with_columns(self, **columns: ArrayLike) -> "Observations":
         changed: dict[str, Any] = {
@@ -144,7 +147,7 @@ class Observations:
     def by_kind(self) -> dict[Kind, Ints]:
         """The rows of each kind that occurs."""
         found = np.flatnonzero(np.bincount(self.kind))
-        return {Kind(kind): np.flatnonzero(self.kind == kind) for kind in found}
+        return {Kind(kind): np.flatnonzero(self.kind == kind) for kind in found.tolist()}
 
     def rows_of(self, *kinds: Kind) -> Ints:
         parts = [self.by_kind[kind] for kind in kinds if kind in self.by_kind]
@@ -153,6 +156,15 @@ class Observations:
     @cached_property
     def angular(self) -> Bools:
         return np.array([kind.angular for kind in Kind])[self.kind]
+
+    @cached_property
+    def block(self) -> Ints:
+        """A number for each row, shared by the rows that are correlated with one another."""
+        if self.correlation is None:
+            return np.arange(len(self))
+        from scipy.sparse.csgraph import connected_components
+
+        return connected_components(self.correlation, directed=False)[1]
 
     def in_file_sense(self, values: Floats) -> Floats:
         """Values of these rows as the file would write them. Differences only take `sense`."""

@@ -1,0 +1,111 @@
+"""Gauss–Newton iteration with step control."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adjust.arrays import Floats
+from adjust.parametric.cofactors import Cofactors
+from adjust.parametric.problem import Problem
+from adjust.progress import announce
+from adjust.sparse import NotPositiveDefiniteError
+
+MOST_ITERATIONS = 200  # a gross blunder makes convergence linear, and slow
+SETTLED = 1e-7  # metres: a step below this ends the iteration
+# A factor stays in use until the Jacobian or the weights have changed by this share.
+STALE = 1e-7
+ROUNDING = 1e-13  # the share of the square sum below which a gain cannot be told from rounding
+SHORTEST_STEP = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """What a method of adjustment finds for one problem."""
+
+    coordinates: Floats
+    corrections: Floats  # adjusted minus observed, for the problem's rows
+    iterations: int
+
+
+class NotConvergedError(Exception):
+    """The last coordinates, and how far each point was still moving."""
+
+    def __init__(self, coordinates: Floats, movement: Floats) -> None:
+        super().__init__("the iteration did not converge")
+        self.coordinates, self.movement = coordinates, movement
+
+
+class ParametricSolver:
+    """Keeps its factor from one `solve` to the next, for problems that differ only by `moved`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.cofactors: Cofactors = problem.take_cofactors()
+
+    def solve(self, problem: Problem) -> Estimate:
+        model, weights, values = problem.model, problem.weights, problem.network.observations.value
+        count = model.coordinate_count
+        state = model.state(problem.coordinates, values)
+        step = np.zeros(model.unknown_count)
+        for iteration in range(1, MOST_ITERATIONS + 1):
+            announce("iterating", str(iteration))
+            if self._is_stale(problem, state):
+                del self.cofactors
+                try:
+                    self.cofactors = Cofactors(model, weights, problem.datum, state)
+                except NotPositiveDefiniteError:
+                    break
+                jacobian, predicted = self.cofactors.jacobian, model.predict(state)
+            else:
+                predicted, jacobian = model.linearise(state)
+                jacobian = jacobian[:, : model.unknown_count]
+            misclosures = model.difference(values, predicted)
+            transform = self.cofactors.transform
+            step = self.cofactors.solve(jacobian.T @ weights.weigh(misclosures))
+            change = jacobian @ step
+            del jacobian
+            before, gain = weights.square_sum(misclosures), weights.square_sum(change)
+            shifts = problem.datum.shifts(model, state)
+            drift = transform.apply(shifts) - shifts
+            noise = SETTLED + 10 * np.spacing(np.abs(state[model.column_slots]).max())
+            fits = np.abs(step[:count]).max(initial=0) < noise or gain < ROUNDING**1.25 * before
+            length = 1.0 if fits else _step_length(problem, state, step, before, gain)
+            if length < SHORTEST_STEP:
+                break
+            state = state.copy()
+            state[model.unknown_slots] += length * step + drift
+            if fits and np.abs(drift[:count]).max(initial=0) < noise:
+                return Estimate(model.by_point(state), change - misclosures, iteration)
+        movement = np.zeros(model.slot_count)
+        movement[model.unknown_slots] = step
+        raise NotConvergedError(
+            model.by_point(state), np.linalg.norm(model.by_point(movement), axis=1)
+        )
+
+    def _is_stale(self, problem: Problem, state: Floats) -> bool:
+        old = self.cofactors
+        if old.weights is not problem.weights and (
+            np.abs(old.weights.sigma / problem.weights.sigma - 1).max() > STALE
+        ):
+            return True
+        return problem.model.distortion(old.state, state) > STALE
+
+
+def _step_length(
+    problem: Problem, state: Floats, step: Floats, before: float, gain: float
+) -> float:
+    """The share of the step to take: one that brings a fair part of the gain that it promises."""
+    model, values = problem.model, problem.network.observations.value
+    length = 1.0
+    while length >= SHORTEST_STEP:
+        trial = state.copy()
+        trial[model.unknown_slots] += length * step
+        if model.distortion(state, trial) < STALE:
+            break
+        after = problem.weights.square_sum(model.difference(values, model.predict(trial)))
+        promised = gain * length * (2 - length)
+        if before - after > promised / 4 or abs(before - after) + promised < ROUNDING * before:
+            break
+        # The least point of the parabola through both ends, within reason.
+        least = gain * length / (after - before + 2 * gain * length) if np.isfinite(after) else 0
+        length *= min(max(least, 0.1), 0.7)
+    return length

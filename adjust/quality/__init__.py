@@ -1,0 +1,1 @@
+"""Point errors, tests and reliability."""

@@ -1,0 +1,17 @@
+"""Sparse Cholesky factor and selected inverse. Arrays only: nothing here knows of points."""
+
+from adjust.sparse.cholesky import Cholesky, NotPositiveDefiniteError, factorise
+from adjust.sparse.inverse import SelectedInverse, selected_inverse
+from adjust.sparse.structure import Structure, analyse
+from adjust.sparse.threads import one_blas_thread
+
+__all__ = [
+    "Cholesky",
+    "NotPositiveDefiniteError",
+    "SelectedInverse",
+    "Structure",
+    "analyse",
+    "factorise",
+    "one_blas_thread",
+    "selected_inverse",
+]

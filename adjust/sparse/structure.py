@@ -1,0 +1,129 @@
+"""The symbolic analysis: which unknowns each front holds. It serves any number of factors."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from adjust.arrays import Ints, distinct, offsets, ranges
+from adjust.sparse.ordering import LEAF_SIZE, EliminationTree, elimination_tree
+
+# Adding one slice costs about as much as adding this many entries by index.
+SLICE_COST = 300
+
+
+class Front(NamedTuple):
+    """Unknowns are counted in elimination order."""
+
+    first: int  # the front eliminates `first:last`
+    last: int
+    rows: Ints  # those, then the later unknowns that they touch: the boundary
+    parent: int
+    in_parent: Ints  # where the boundary stands among the parent's rows
+    runs: list[tuple[slice, slice]] | None  # the same as slices (here, there), if they are few
+
+
+@dataclass(frozen=True)
+class Structure:
+    order: Ints  # unknowns in elimination order
+    position: Ints  # its inverse
+    fronts: list[Front]
+    pattern: sparse.csr_array  # the matrix's upper triangle, in elimination order
+
+
+def analyse(
+    pattern: sparse.sparray, node: Ints | None = None, leaf_size: int = LEAF_SIZE
+) -> Structure:
+    """Analyse symmetric matrices whose entries lie within the stored entries of `pattern`.
+
+    With `node`, unknown i belongs to node[i], `pattern` joins nodes, and the matrices may be
+    dense between joined nodes. Ordering nodes is several times faster than ordering unknowns.
+    """
+    count = pattern.shape[0]
+    node = np.arange(count) if node is None else node
+    sizes = np.bincount(node, minlength=count)
+    if not len(node):
+        return Structure(node, node, [], sparse.csr_array((0, 0)))
+    edges = sparse.coo_array(pattern)
+    apart = edges.row != edges.col
+    graph = _graph(edges.row[apart], edges.col[apart], count)
+    graph = graph + graph.T
+    if not sizes.all():
+        used = np.flatnonzero(sizes)
+        graph, node, sizes = graph[used][:, used], np.searchsorted(used, node), sizes[used]
+    tree = elimination_tree(graph, sizes, leaf_size)
+
+    node_position = np.argsort(tree.order)
+    upper = sparse.triu(graph, format="coo")
+    ends = np.sort([node_position[upper.row], node_position[upper.col]], axis=0)
+    diagonal = np.arange(len(sizes))
+    later = _graph(np.append(ends[0], diagonal), np.append(ends[1], diagonal), len(sizes))
+    order = np.argsort(node_position[node], kind="stable")
+    position = np.empty(len(order), np.int32)
+    position[order] = np.arange(len(order))
+    sizes = sizes[tree.order]
+    return Structure(order, position, _fronts(tree, later, sizes), _expanded(later, sizes))
+
+
+def _graph(rows: Ints, columns: Ints, count: int) -> sparse.csr_array:
+    ends = rows.astype(np.int32), columns.astype(np.int32)
+    return sparse.csr_array((np.ones(len(rows), bool), ends), shape=(count, count))
+
+
+def _expanded(later: sparse.csr_array, sizes: Ints) -> sparse.csr_array:
+    """The upper triangle of unknowns, from the upper triangle of nodes."""
+    first = offsets(sizes)
+    widths = sizes[later.indices]
+    columns = ranges(first[later.indices], widths).astype(np.int32)
+    bounds = offsets(widths)[later.indptr]
+    node = np.repeat(np.arange(len(sizes)), sizes)
+    starts = bounds[node] + np.arange(len(node)) - first[node]
+    counts = bounds[node + 1] - starts
+    indices = columns[ranges(starts, counts)]
+    return sparse.csr_array(
+        (np.ones(len(indices), bool), indices, offsets(counts).astype(np.int32)),
+        shape=(len(node), len(node)),
+    )
+
+
+def _fronts(tree: EliminationTree, later: sparse.csr_array, sizes: Ints) -> list[Front]:
+    starts, parents = tree.starts.tolist(), tree.parent.tolist()
+    entries = later.indptr[tree.starts].tolist()
+    passed_up: dict[int, list[Ints]] = {}
+    members = []
+    for front, parent in enumerate(parents):
+        own = later.indices[entries[front] : entries[front + 1]]
+        members.append(distinct(np.concatenate([own, *passed_up.pop(front, ())])))
+        passed_up.setdefault(parent, []).append(members[-1][starts[front + 1] - starts[front] :])
+
+    first = offsets(sizes)
+    nodes = np.concatenate(members)
+    rows = ranges(first[nodes], sizes[nodes])
+    bounds = offsets(sizes[nodes])[offsets(np.array([len(part) for part in members]))].tolist()
+    pivots = first[tree.starts].tolist()
+    fronts = []
+    for front, parent in enumerate(parents):
+        own = rows[bounds[front] : bounds[front + 1]]
+        boundary = own[pivots[front + 1] - pivots[front] :]
+        in_parent = rows[bounds[parent] : bounds[parent + 1]].searchsorted(boundary)
+        fronts.append(
+            Front(pivots[front], pivots[front + 1], own, parent, in_parent, _runs(in_parent))
+        )
+    return fronts
+
+
+def _runs(indices: Ints) -> list[tuple[slice, slice]] | None:
+    count = len(indices)
+    if count**2 < 10 * SLICE_COST:
+        return None
+    breaks = (np.flatnonzero(indices[1:] - indices[:-1] != 1) + 1).tolist()
+    if (len(breaks) + 1) * (len(breaks) + 2) // 2 * SLICE_COST > count**2:
+        return None
+    starts = [0, *breaks]
+    return [
+        (slice(start, end), slice(there, there + end - start))
+        for start, end, there in zip(
+            starts, [*breaks, count], indices[starts].tolist(), strict=True
+        )
+    ]

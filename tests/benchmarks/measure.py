@@ -1,0 +1,117 @@
+"""Time whole processes, and write the networks that they read."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse.linalg import splu
+
+from adjust.network import Kind
+from adjust.network.units import GON, MILLIGON, MILLIMETRE
+from adjust.parametric import Model, Weights
+
+# A child's peak memory starts from its parent's, so a small process in between measures it.
+_LAUNCHER = """
+import os, subprocess, sys, time
+began = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+print(time.perf_counter() - began, usage.ru_maxrss, os.waitstatus_to_exitcode(status))
+"""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    gigabytes: float
+
+    def __str__(self):
+        return f"{self.seconds:.2f} s, {self.gigabytes:.2f} GB"
+
+
+def measure_process(command, repeats=1):
+    """The fastest of `repeats` runs."""
+    environment = {k: v for k, v in os.environ.items() if k != "OPENBLAS_NUM_THREADS"}
+    found = []
+    for _ in range(repeats):
+        with tempfile.TemporaryFile("w+") as errors:
+            launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+            output = subprocess.check_output(launch, stderr=errors, env=environment)
+            seconds, peak, status = output.split()
+            errors.seek(0)
+            if int(status):
+                raise RuntimeError(f"{command} ended with status {int(status)}:\n{errors.read()}")
+        found.append(
+            Measurement(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e9)
+        )
+    return min(found, key=lambda measurement: measurement.seconds)
+
+
+def measure(*arguments, repeats=1):
+    """`adjust ARGUMENTS`, as a process."""
+    return measure_process([sys.executable, "-m", "adjust", *arguments], repeats)
+
+
+def baseline_seconds(survey, repeats=1):
+    """One SuperLU factorisation of the survey's normal matrix."""
+    model = Model(survey.network)
+    design = Weights.of(survey.network, survey.truth).whiten(
+        model.jacobian(model.state(survey.truth))
+    )
+    # Each point's unknowns stand together, as they would in any program.
+    design = design[:, np.argsort(model.point_of_unknown, kind="stable")]
+    normal = (design.T @ design).tocsc()
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def _cells(values, decimals):
+    return ["" if value != value else f"{value:.{decimals}f}" for value in values.tolist()]
+
+
+def tables(network):
+    """Each table's header and rows of text. Sigmas are one to a kind, and sets one to a station."""
+    points, table = network.points, network.observations
+    names = np.array(points.names, object)
+    coordinates = [_cells(points.coordinates[:, axis], 5) for axis in range(3)]
+    fixed = np.where(points.fixed.any(axis=1), "true", "false").tolist()
+    yield (
+        "points",
+        ["name", "east", "north", "height", "fixed"],
+        zip(names, *coordinates, fixed, strict=True),
+    )
+    for kind, rows in table.by_kind.items():
+        values = _cells(table.value[rows] / (GON if kind.angular else 1), 7 if kind.angular else 5)
+        ends = {"at": table.at} if kind is Kind.ANGLE else {}
+        ends |= {"from": table.start, "to": table.end}
+        columns = [names[end[rows]] for end in ends.values()]
+        yield f"{kind.key}s", [*ends, "value"], zip(*columns, values, strict=True)
+
+
+def write_network(network, path, inline=False, extra=""):
+    """YAML with CSV tables beside it, or with inline rows. `extra` holds further YAML lines."""
+    path = Path(path)
+    with path.open("w", encoding="utf-8") as file:
+        file.write(f"angle_unit: gon\n{extra}\nsigmas:\n")
+        for kind, rows in network.observations.by_kind.items():
+            size, unit = (MILLIGON, "mgon") if kind.angular else (MILLIMETRE, "mm")
+            file.write(f"  {kind.key}s: {network.observations.sigma[rows[0]] / size:.9g} {unit}\n")
+        for name, header, rows in tables(network):
+            if inline:
+                file.write(f"{name}:\n")
+                file.writelines(f"  - [{', '.join(c or 'null' for c in row)}]\n" for row in rows)
+                continue
+            table_path = path.with_name(f"{path.stem}-{name}.csv")
+            with table_path.open("w", encoding="utf-8") as table:
+                table.write(",".join(header) + "\n")
+                table.writelines(",".join(row) + "\n" for row in rows)
+            file.write(f"{name}: {table_path.name}\n")
+    return path
