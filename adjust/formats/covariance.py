@@ -55,32 +55,32 @@ class Covariances:
             [a.ravel() for a in np.broadcast_arrays(one, other, values, line, file)]
         )
 
-    def applied_to(
-        self, table: Observations, correlations: "Covariances | None" = None
-    ) -> Observations:
-        """The rows with their sigmas and correlations. `correlations` hold coefficients only."""
-        entries = self._entries + (correlations._entries if correlations else [])
-        if not entries:
-            return table
-        one, other, values, lines, files = map(np.concatenate, zip(*entries, strict=True))
-        diagonal = one == other
-        scale, line, file = np.ones(len(table)), table.line.copy(), table.file.copy()
-        line[one], file[one] = lines, files
-        scale[one[diagonal]] = np.sqrt(np.where(values[diagonal] > 0, values[diagonal], np.nan))
-        self.findings.reject(np.flatnonzero(np.isnan(scale)), *_NOT_POSITIVE, line, file)
-        scale[np.isnan(scale)] = 1.0
+    def correlate(self, one: Ints, other: Ints, values: Floats, line: int, file: int) -> None:
+        """Correlation coefficients between rows that keep their own sigmas."""
+        pairs = one != other
+        self.add(one[pairs], other[pairs], values[pairs], line, file)
 
+    def applied_to(self, table: Observations) -> Observations:
+        """The rows with the sigmas and correlations that the matrices give them."""
+        if not self._entries:
+            return table
+        one, other, values, lines, files = map(np.concatenate, zip(*self._entries, strict=True))
+        line, file = table.line.copy(), table.file.copy()
+        line[one], file[one] = lines, files
+        rows, variances = one[one == other], values[one == other]
+        positive = variances >= limits.SMALLEST_SIGMA**2
+        self.findings.reject(rows[~positive], *_NOT_POSITIVE, line, file)
+        scale = np.ones(len(table))
+        scale[rows[positive]] = np.sqrt(variances[positive])
         sigma, proportional = table.sigma.copy(), table.proportional.copy()
-        stated = one[diagonal & (np.arange(len(one)) < sum(len(e[0]) for e in self._entries))]
-        sigma[stated], proportional[stated] = scale[stated], 0.0
+        sigma[rows], proportional[rows] = scale[rows], 0.0
         table = table.with_columns(sigma=sigma, proportional=proportional)
 
-        pairs = ~diagonal & (values != 0)
+        pairs = (one != other) & (values != 0)
         if not pairs.any():
             return table
         one, other, scale = one[pairs], other[pairs], scale * table.sense
-        with np.errstate(over="ignore"):
-            coefficients = np.clip(values[pairs] / scale[one] / scale[other], -2, 2)
+        coefficients = values[pairs] / scale[one] / scale[other]
         upper = sparse.csr_array((coefficients, (one, other)), shape=(len(table), len(table)))
         correlation = sparse.csr_array(upper + upper.T)
         check_correlation(correlation, self.findings, line, file)

@@ -121,7 +121,7 @@ class _Reader:
             angle_unit="dms" if degrees else "gon",
             scaled_by=self.choice(self.parameters, "sigma-act", ("aposteriori", "apriori")),
             confidence=self.attribute(
-                self.parameters, "conf-pr", _probability, Settings.confidence
+                self.parameters, "conf-pr", quantities.probability, Settings.confidence
             ),
             axes=self.axes,
         )
@@ -308,9 +308,3 @@ def _deviation_terms(text: str) -> tuple[float, float, float]:
         raise BadValue(f"{quoted(text)} is not a deviation", remedy)
     constant, per_km, exponent = terms + [0.0, 1.0][len(terms) - 1 :]
     return constant, per_km, exponent
-
-
-def _probability(text: str) -> float:
-    if not 0 < (value := quantities.number(text)) < 1:
-        raise BadValue(f"{quoted(text)} is not a probability", "Write a number between 0 and 1.")
-    return value

@@ -232,3 +232,18 @@ def unit_size(name: str, sizes: Mapping[str, float]) -> float:
         )
         raise BadValue(f"the unit {quoted(name)} does not fit here", f"Use {examples}.")
     return sizes[plain(name)]
+
+
+def squared_unit(name: str) -> float:
+    """Square metres in a unit such as mm2 or mm²."""
+    if not (found := re.fullmatch(r"(.*?)(?:\^?2|²)", name.strip())):
+        raise BadValue(f"{quoted(name)} is not a unit of covariance", "Write mm2, cm2, m2 or ft2.")
+    return unit_size(found[1], LENGTHS) ** 2
+
+
+def probability(text: str) -> float:
+    value = number(text[:-1]) / 100 if text.endswith("%") else number(text)
+    if not 0 < value < 1:
+        remedy = "Write a number between 0 and 1, such as 0.95, or a percentage such as 95%."
+        raise BadValue(f"{quoted(text)} is not a probability", remedy)
+    return value

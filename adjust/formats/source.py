@@ -71,7 +71,9 @@ def _read_bytes(path: Path) -> bytes:
         raise InputError(Fault(cause, "Check its name and permissions.", str(path))) from None
     if regular:
         cause = f"this file is over the limit of {limits.FILE_BYTES // limits.GIGABYTE} GB"
-        raise InputError(Fault(cause, "Split its tables into several CSV files.", str(path)))
+        raise InputError(
+            Fault(cause, "Move its tables to CSV files, or split the network.", str(path))
+        )
     cause = f"this stream is over the limit of {limits.STREAM_BYTES // limits.MEGABYTE} MB"
     raise InputError(Fault(cause, "Save it as a file first.", str(path)))
 

@@ -51,9 +51,11 @@ class Table:
             return np.zeros(len(self), bool)
         return ~np.fromiter(map(NULLS.__contains__, self.columns[column]), bool, len(self))
 
-    def reject(self, wrong: Bools, cause: Cause, remedy: str) -> None:
+    def reject(
+        self, wrong: Bools, cause: Cause, remedy: str, even_if_spoiled: bool = False
+    ) -> None:
         """A fault for the wrong rows that have none yet."""
-        rows = np.flatnonzero(wrong & ~self.spoiled)
+        rows = np.flatnonzero(wrong if even_if_spoiled else wrong & ~self.spoiled)
         self.findings.reject(rows, cause, remedy, self.lines, np.broadcast_to(self.file, len(self)))
         self.spoiled[rows] = True
 
@@ -94,20 +96,8 @@ class Table:
         values, codes = self.parsed(column, parse, empty)
         return spread(np.array(values, float), codes)
 
-    def bare_numbers(self, column: str) -> Floats | None:
-        """The column if it has only plain numbers and empty cells (NaN): the usual, fast case."""
-        cells = self.columns[column]
-        empty = cells.count("")
-        try:
-            filled = [cell or "nan" for cell in cells] if empty else cells
-            values = np.fromiter(map(float, filled), float, len(cells))
-        except ValueError:
-            return None
-        usable = np.count_nonzero(abs(values) <= limits.LARGEST_NUMBER)
-        return values if usable + empty == len(cells) and "_" not in "".join(cells) else None
-
     def numbers(self, column: str, empty: float = np.nan) -> Floats:
-        if column in self and (values := self.bare_numbers(column)) is not None:
+        if column in self and (values := bare_numbers(self.columns[column])) is not None:
             return np.where(np.isnan(values), empty, values)
         return self.convert(column, quantities.number, empty)
 
@@ -115,7 +105,7 @@ class Table:
         """Metres. A bare number is in the header's unit, or else in `unit`."""
         if column in self.units:
             unit = quantities.LENGTHS[self.units[column]]
-        if column in self and (values := self.bare_numbers(column)) is not None:
+        if column in self and (values := bare_numbers(self.columns[column])) is not None:
             return np.where(np.isnan(values), empty, values * unit)
         return self.convert(column, lambda text: quantities.length(text, unit), empty)
 
@@ -123,13 +113,28 @@ class Table:
         """Radians. A bare number is in the header's unit, or else in `unit`."""
         unit = self.units.get(column, unit)
         if column in self and len(self):
-            if unit in quantities.ANGLES and (values := self.bare_numbers(column)) is not None:
+            if (
+                unit in quantities.ANGLES
+                and (values := bare_numbers(self.columns[column])) is not None
+            ):
                 return values * quantities.ANGLES[unit]
             if _PLAIN_DMS.fullmatch(text := "\n".join(self.columns[column]) + "\n"):
                 parts = np.array(text.replace("-", " ").replace(":", " ").split(), float)
                 if len(parts) == 3 * len(self):
                     return (parts[::3] * 3600 + parts[1::3] * 60 + parts[2::3]) * ARCSEC
         return self.convert(column, lambda text: quantities.angle(text, unit, bearings))
+
+
+def bare_numbers(cells: list[str]) -> Floats | None:
+    """The values if all cells are plain numbers or empty (NaN): the usual, fast case."""
+    empty = cells.count("")
+    try:
+        filled = [cell or "nan" for cell in cells] if empty else cells
+        values = np.fromiter(map(float, filled), float, len(cells))
+    except ValueError:
+        return None
+    usable = np.count_nonzero(abs(values) <= limits.LARGEST_NUMBER)
+    return values if usable + empty == len(cells) and "_" not in "".join(cells) else None
 
 
 def factorise(cells: Sequence[str]) -> tuple[list[str], Ints]:

@@ -1,0 +1,120 @@
+"""The tables of a network file: their columns, and the other names that people give those."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from adjust.network import Kind
+
+NOTE = "note"  # free text for the reader of the file
+NAME_COLUMNS = frozenset(["name", "at", "from", "to", "set", "group", "block"])
+TEXT_COLUMNS = NAME_COLUMNS | {NOTE, "fixed", "datum", "enabled", "part", "covariance"}
+
+_ALIASES = {
+    "name": "id point pt pnt pointid pointname pointno pointnumber number no nr station",
+    "at": "station standpoint vertex occupied",
+    "from": "frompoint fromid fromstation start station standpoint backsight bs",
+    "to": "topoint toid tostation end target foresight fs",
+    "value": "val observed observation obs measured measurement",
+    "sigma": "stdev stddev std sd standarddeviation σ",
+    "east": "e easting eastings de deast deltae deltaeast",
+    "north": "n northing northings dn dnorth deltan deltanorth",
+    "height": "h z elevation elev up",
+    "up": "u du dup deltau deltaup z dz h dh height",
+    "x": "dx",
+    "y": "dy",
+    "fixed": "fix",
+    "set": "setup setid round",
+    "repeats": "repeat repetitions reps",
+    "length": "dist distance linelength",
+    "instrument_height": "hi ih fromdh instheight",
+    "target_height": "ht th hr todh reflectorheight prismheight",
+    "covariance": "cov",
+    "centring": "centering",
+    NOTE: "notes comment comments remark remarks",
+}
+
+
+def squeezed(heading: str) -> str:
+    return re.sub(r"[\s_.\-]+", "", heading).lower()
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    kind: Kind | None
+    in_order: str  # the columns of a list row
+    others: str
+    value_names: str = field(default="", kw_only=True)
+
+    @cached_property
+    def ordered(self) -> list[str]:
+        return self.in_order.split()
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return [*self.ordered, *self.others.split(), NOTE]
+
+    @cached_property
+    def point_columns(self) -> list[str]:
+        return [column for column in self.ordered if column in ("name", "at", "from", "to")]
+
+    @cached_property
+    def _spellings(self) -> dict[str, str]:
+        aliases = _ALIASES | {"value": f"{_ALIASES['value']} {self.value_names}"}
+        found = {
+            alias: column
+            for column in reversed(self.columns)
+            for alias in aliases.get(column, "").split()
+        }
+        return found | {squeezed(column): column for column in self.columns}
+
+    def column(self, heading: str) -> str | None:
+        return self._spellings.get(squeezed(heading))
+
+
+_ANY = "repeats cost group block"
+_SIGHT = f"{_ANY} centring"
+_LINE = "from to value sigma"
+_SLOPE = f"{_LINE} instrument_height target_height"
+_EACH_AXIS = "x y sigma_east sigma_north"
+
+POINTS = Layout(
+    "points", None, "name east north height fixed sigma datum", f"{_EACH_AXIS} sigma_height enabled"
+)
+OBSERVATIONS = (
+    Layout(
+        "directions", Kind.DIRECTION, f"{_LINE} set", _SIGHT, value_names="direction reading hz"
+    ),
+    Layout("angles", Kind.ANGLE, f"at {_LINE}", _SIGHT, value_names="angle"),
+    Layout("azimuths", Kind.AZIMUTH, _LINE, _SIGHT, value_names="azimuth bearing"),
+    Layout("distances", Kind.DISTANCE, _LINE, _SIGHT, value_names="distance dist length hd"),
+    Layout(
+        "height_differences",
+        Kind.HEIGHT_DIFFERENCE,
+        f"{_LINE} length",
+        _ANY,
+        value_names="dh heightdifference",
+    ),
+    Layout(
+        "slope_distances",
+        Kind.SLOPE_DISTANCE,
+        _SLOPE,
+        _SIGHT,
+        value_names="slopedistance distance dist",
+    ),
+    Layout("zenith_angles", Kind.ZENITH_ANGLE, _SLOPE, _SIGHT, value_names="zenithangle zenith"),
+    Layout(
+        "vectors",
+        Kind.VECTOR,
+        "from to east north up covariance",
+        f"sigma {_EACH_AXIS} sigma_up {_ANY} part",
+    ),
+    Layout(
+        "coordinates",
+        Kind.COORDINATE,
+        "name east north height covariance",
+        f"sigma {_EACH_AXIS} sigma_height {_ANY} part",
+    ),
+)
+LAYOUTS = {layout.name: layout for layout in (POINTS, *OBSERVATIONS)}

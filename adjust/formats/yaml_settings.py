@@ -1,0 +1,165 @@
+"""The keys of a network file that are not tables."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from adjust.formats import quantities
+from adjust.formats.findings import BadValue, quoted
+from adjust.formats.senses import AXES
+from adjust.formats.yaml_scan import Items
+from adjust.formats.yaml_section import Section, one_of
+from adjust.network import RelativeTolerance, Settings
+from adjust.network.units import LENGTH_UNITS, PPM
+
+FORMAT = 1
+ALTA_NSPS = RelativeTolerance(0.02, 50 * PPM, preset="ALTA/NSPS")
+KEYS = (
+    *("format", "name", "description", "encoding", "angle_unit", "angle_sense", "length_unit"),
+    *("axes", "method", "dimension", "scaled_by", "confidence", "significance", "power"),
+    *("tolerances", "crs", "geoid_height", "refraction", "distances_on", "reduced"),
+)
+YES = frozenset(["true", "yes", "y", "1", "x", "on", "wahr", "ja", "vrai", "oui"])
+NO = frozenset(["false", "no", "n", "0", "-", "off", "none", "falsch", "nein", "faux", "non"])
+
+_ANGLE_UNIT = one_of(
+    ["gon", "deg", "dms", quantities.PACKED],
+    dict.fromkeys(["gons", "grad", "grads"], "gon") | dict.fromkeys(["degree", "degrees"], "deg"),
+)
+_LENGTH_UNIT = one_of(
+    LENGTH_UNITS,
+    {
+        name: unit
+        for unit, size in LENGTH_UNITS.items()
+        for name, same in quantities.LENGTHS.items()
+        if same == size
+    },
+)
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How the file writes its values."""
+
+    angle_unit: str | None
+    length_unit: float
+    clockwise: bool
+    axes: str | None
+    encoding: str | None
+
+
+def refuse_newer_format(top: Section) -> None:
+    if (text := top.value("format", str, str(FORMAT))) != str(FORMAT):
+        cause = f"this file has format {quoted(text)}, but this version reads format {FORMAT}"
+        top.findings.stop(cause, "Upgrade netadjust.", top.lines["format"])
+
+
+def read_settings(top: Section) -> tuple[Settings, Conventions]:
+    angle_unit = top.value("angle_unit", _ANGLE_UNIT, None)
+    length_unit = top.value("length_unit", _LENGTH_UNIT, "m")
+    conventions = Conventions(
+        angle_unit="gon" if "angle_unit" in top.spoiled else angle_unit,  # to read on
+        length_unit=LENGTH_UNITS[length_unit],
+        clockwise=top.value("angle_sense", _SENSE, "clockwise") == "clockwise",
+        axes=top.value("axes", one_of(AXES), None),
+        encoding=top.value("encoding", str, None),
+    )
+    tolerances = top.section(
+        "tolerances", ["point_error", "relative", "combine", "pairs", "preset"]
+    )
+    settings = Settings(
+        name=top.value(
+            "name", str, "" if "name" in top.entries else Path(top.findings.sources[0].path).stem
+        ),
+        description=top.value("description", str, ""),
+        angle_unit=(angle_unit or Settings.angle_unit).replace(quantities.PACKED, "dms"),
+        length_unit=length_unit,
+        method=top.value("method", one_of(["parametric", "conditions"]), Settings.method),
+        scaled_by=top.value("scaled_by", _SCALING, Settings.scaled_by),
+        dimension=top.value("dimension", lambda text: int(one_of("123")(text)), None),
+        crs=top.value("crs", lambda text: f"EPSG:{text}" if text.isdigit() else text, None),
+        geoid_height=top.value(
+            "geoid_height", lambda text: quantities.length(text, conventions.length_unit), 0.0
+        ),
+        refraction=top.value("refraction", quantities.number, Settings.refraction),
+        distances_on=top.value("distances_on", one_of(["ground", "ellipsoid", "grid"]), "ground"),
+        reduced=top.value("reduced", _flag, False),
+        axes=conventions.axes,
+        confidence=top.value("confidence", quantities.probability, Settings.confidence),
+        significance=top.value("significance", quantities.probability, Settings.significance),
+        power=top.value("power", quantities.probability, Settings.power),
+        point_tolerance=tolerances.value("point_error", _positive_length, None),
+        relative_tolerance=_relative_tolerance(tolerances),
+    )
+    for key in ("geoid_height", "refraction", "distances_on"):
+        if key in top and "crs" not in top and not settings.reduced:
+            top.findings.notice(f"{key} has no effect without crs.", top.lines[key])
+    return settings, conventions
+
+
+_SENSE = one_of(["clockwise", "anticlockwise"], {"counterclockwise": "anticlockwise"})
+_SCALING = one_of(
+    ["aposteriori", "apriori"], {"a priori": "apriori", "a posteriori": "aposteriori"}
+)
+
+
+def _flag(text: str) -> bool:
+    if text.lower() not in YES | NO:
+        raise BadValue(f"{quoted(text)} is not known", "Write true or false.")
+    return text.lower() in YES
+
+
+def _positive_length(text: str) -> float:
+    if (value := quantities.length(text, None)) <= 0:
+        raise BadValue(f"{quoted(text)} is not above zero", "Write a limit such as 10 mm.")
+    return value
+
+
+def _preset(text: str) -> RelativeTolerance:
+    if re.sub("[^a-z]", "", text.lower()) not in ("alta", "altansps"):
+        raise BadValue(f"{quoted(text)} is not known", f"The only preset is {ALTA_NSPS.preset}.")
+    return ALTA_NSPS
+
+
+def _limit(text: str) -> RelativeTolerance:
+    if text.lower().startswith("alta"):
+        return _preset(text)
+    try:
+        terms = quantities.sigma(text, angular=False)
+    except BadValue:
+        terms = quantities.Sigma()
+    if terms.per_root_km or not any(terms):
+        raise BadValue(f"{quoted(text)} is not a limit", "Write one such as 2 cm + 50 ppm.")
+    return RelativeTolerance(terms.constant, terms.proportional)
+
+
+def _relative_tolerance(section: Section) -> RelativeTolerance | None:
+    limit = section.value("preset", _preset, None) or section.value("relative", _limit, None)
+    if limit is None:
+        for key in ("combine", "pairs"):
+            if key in section and not section.spoiled:
+                section.fault(key, "there is no limit to apply it to", "Add relative or preset.")
+        return None
+    quadrature = section.value("combine", one_of(["linear", "quadrature"]), "") == "quadrature"
+    if limit.preset and (quadrature or ("preset" in section and "relative" in section)):
+        section.fault(
+            "preset", "it sets its own limit", "Remove the preset, or relative and combine."
+        )
+    return RelativeTolerance(
+        limit.constant, limit.proportional, quadrature, _pairs(section), limit.preset
+    )
+
+
+def _pairs(section: Section) -> tuple[tuple[str, str], ...]:
+    if "pairs" not in section:
+        return ()
+    rows = section.entries["pairs"]
+    if isinstance(rows, Items) and all(map(_is_pair, rows)):
+        return tuple((str(row[0]), str(row[1])) for row in rows if isinstance(row, Items))
+    section.fault("pairs", "each pair must be two different points", "Write [[A, B], [B, C]].")
+    return ()
+
+
+def _is_pair(row: object) -> bool:
+    names = row if isinstance(row, Items) else []
+    return len(names) == 2 and all(isinstance(name, str) for name in names) and names[0] != names[1]
