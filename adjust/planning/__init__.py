@@ -1,0 +1,1 @@
+"""Predicted errors, best weights and whole-number plans."""
