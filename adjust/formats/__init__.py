@@ -1,5 +1,5 @@
 """Readers and writers of network files."""
 
-from adjust.formats.files import load
+from adjust.formats.files import from_arrays, load, save
 
-__all__ = ["load"]
+__all__ = ["from_arrays", "load", "save"]

@@ -6,12 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from adjust import progress
+from adjust.errors import Fault, InputError, Notice
 from adjust.formats.findings import Findings
-from adjust.formats.output import PathLike
+from adjust.formats.output import PathLike, check_outputs, replacing
 from adjust.formats.source import read_text
 from adjust.network import Network
+
+_FORMATS = {".yaml": "yaml", ".yml": "yaml", ".xml": "gama", ".gkf": "gama"}
 
 
 def load(path: PathLike) -> Network:
@@ -36,9 +40,52 @@ def load(path: PathLike) -> Network:
     return replace(network, sources=tuple(findings.sources), notices=tuple(findings.notices))
 
 
+def save(network: Network, path: PathLike) -> tuple[Notice, ...]:
+    """Write YAML (.yaml, .yml) or gama-local XML (.xml, .gkf), whole or not at all.
+
+    YAML holds everything. The notices say what gama-local XML could not.
+    """
+    if output_format(path) == "yaml":
+        from adjust.formats.yaml_writer import write
+    else:
+        from adjust.formats.gama_writer import write
+    check_outputs([path], [source.path for source in network.sources])
+    progress.announce("writing", str(path))
+    with _collector_paused():
+        lines, notices = write(network)
+        with replacing(path) as file:
+            file.writelines(line.encode("utf-8", "replace") for line in lines)
+    return tuple(notices)
+
+
+def output_format(path: PathLike) -> str:
+    if (suffix := Path(path).suffix.lower()) not in _FORMATS:
+        remedy = "End it with .yaml for a network file, or .xml or .gkf for gama-local."
+        raise InputError(Fault("this name does not say which format to write", remedy, str(path)))
+    return _FORMATS[suffix]
+
+
+def from_arrays(**keys: Any) -> Network:
+    """Build a network from columns of numbers, in metres and radians.
+
+    The keywords are the keys of a network file. Each table maps its column names to arrays, or to
+    one value for all rows; a data frame will do. NaN and None are empty cells. `angle_unit` and
+    `length_unit` only say how to show results. Raises `InputError`, with the table and the row.
+
+        from_arrays(
+            points={"name": ["A"], "height": [100.0], "fixed": True},
+            height_differences={"from": ["A"], "to": ["B"], "value": [1.25], "sigma": 0.002},
+        )
+    """
+    from adjust.formats.array_input import network_from
+
+    with _collector_paused():
+        return network_from(keys)
+
+
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles, so collecting would only double its time."""
+    """Tables are millions of objects and no cycles, so collecting would only cost time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
+from adjust.errors import listing
 from adjust.formats import checks, gama_scan, quantities
 from adjust.formats.covariance import Covariances, band_count, band_indices, matrix_numbers
 from adjust.formats.findings import BadValue, Findings, quoted, suggestion
@@ -40,6 +41,10 @@ _DEFAULT_SIGMAS = {
     Kind.SLOPE_DISTANCE: "distance-stdev",
     Kind.ZENITH_ANGLE: "zenith-angle-stdev",
 }
+_IGNORED = (
+    *("tol-abs", "algorithm", "cov-band", "language", "update-constrained-coordinates"),
+    *("epoch", "orientation", "extern"),
+)
 _DEFAULT_SIGMA_APR = 10.0
 _LARGEST_EXPONENT = 10  # of the distance in distance-stdev
 
@@ -113,6 +118,9 @@ class _Reader:
         if "latitude" in given or "ellipsoid" in given:
             text = "latitude and ellipsoid are not used: the frame is plain Cartesian."
             self.findings.notice(text, self.parameters.line)
+        if ignored := self.ignored():
+            text = f"these gama-local attributes are not used or kept: {listing(ignored, 20)}."
+            self.findings.notice(text, warning=False)
         forms = np.concatenate(self.sexagesimal)
         degrees = given.get("angular", given.get("angles")) == "360" or (len(forms) and forms.all())
         return Settings(
@@ -125,6 +133,11 @@ class _Reader:
             ),
             axes=self.axes,
         )
+
+    def ignored(self) -> list[str]:
+        found = {name for element in self.document.elements for name in element.attributes}
+        found |= {name for rows in self.document.rows.values() for name in rows.table.columns}
+        return [name for name in _IGNORED if name in found]
 
     def inherited(self, rows: Rows, name: str) -> None:
         """Fill the empty cells of a column from the <obs> around them."""

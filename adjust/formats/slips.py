@@ -23,11 +23,10 @@ def warn_about_angles(table: Table, kind: Kind, values: Floats, unit: str | None
     cells = table.cells("value")
     in_gon = quantities.ANGLES.get(unit or "") == quantities.ANGLES["gon"]
     for row in np.flatnonzero(abs(values) > math.tau + _ROUNDING)[:1]:
-        question = "Is a digit wrong?" if in_gon else "Are the angles in gon?"
-        table.notice(
-            f"{quoted(cells[row])} is over a full circle of {400 if in_gon else 360}. {question}",
-            row,
-        )
+        circle, question = ("400", "Is a digit wrong?") if in_gon else ("360", "Is the unit gon?")
+        if unit == "rad":
+            circle, question = "2π", "Are the angles in radians?"
+        table.notice(f"{quoted(cells[row])} is over a full circle of {circle}. {question}", row)
     if kind is Kind.ZENITH_ANGLE:
         for row in np.flatnonzero(values < 0)[:1]:
             table.notice(

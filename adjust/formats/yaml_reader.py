@@ -1,5 +1,6 @@
 """Builds a network from a YAML file and the CSV tables that it names."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,10 +18,11 @@ from adjust.formats.yaml_observations import ObservationTables
 from adjust.formats.yaml_points import PointRows
 from adjust.formats.yaml_scan import Entries, Items, scan
 from adjust.formats.yaml_section import Section
+from adjust.formats.yaml_settings import Conventions
 from adjust.formats.yaml_tables import inline_table
 from adjust.network import Kind, Network, Settings
 
-_KEYS = (*yaml_settings.KEYS, "sigmas", "groups", "covariances", *LAYOUTS)
+KEYS = (*yaml_settings.KEYS, "sigmas", "groups", "covariances", *LAYOUTS)
 
 
 def read(text: str, findings: Findings) -> Network:
@@ -30,20 +32,27 @@ def read(text: str, findings: Findings) -> Network:
         remedy = "Give YAML with keys such as points and distances, or gama-local XML."
         findings.stop(cause, f"{remedy} A CSV table is named in a YAML file.", 1)
     yaml_settings.refuse_newer_format(Section("", root, None, findings))
-    top = Section("", root, _KEYS, findings)
+    top = Section("", root, KEYS, findings)
     settings, conventions = yaml_settings.read_settings(top)
-    points = PointRows(_table(top, POINTS, conventions.encoding), conventions, PointNames())
+    return assemble(
+        top, settings, conventions, lambda layout: _table(top, layout, conventions.encoding)
+    )
+
+
+def assemble(
+    top: Section, settings: Settings, conventions: Conventions, table_of: Callable[[Layout], Table]
+) -> Network:
+    points = PointRows(table_of(POINTS), conventions, PointNames())
     tables = ObservationTables(top, conventions, points)
     for layout in OBSERVATIONS:
         if layout.kind is Kind.COORDINATE:
             tables.add_rows(points.observations(settings.dimension))
-        if layout.kind is not None and len(table := _table(top, layout, conventions.encoding)):
+        if layout.kind is not None and len(table := table_of(layout)):
             tables.add_table(layout, layout.kind, table)
             del table  # its text is many times the size of its values
-    observations = tables.build()
-    if conventions.angle_unit is None and observations.angular.any():
+    if conventions.angle_unit is None:
         settings = replace(settings, angle_unit=tables.apparent_angle_unit)
-    network = Network(points.build(), observations, settings, tuple(tables.defaults.of_group))
+    network = Network(points.build(), tables.build(), settings, tuple(tables.defaults.of_group))
     _check_pairs(top, settings, network)
     return network
 

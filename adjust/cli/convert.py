@@ -1,0 +1,33 @@
+"""`adjust convert`: between YAML and gama-local XML."""
+
+from pathlib import Path
+
+import click
+
+from adjust.cli.console import deliver, json_option, warn
+from adjust.formats.files import load, output_format, save
+from adjust.formats.output import check_outputs
+from adjust.report.json_stream import json_chunks
+
+
+@click.command("convert")
+@click.argument("source", metavar="IN", type=click.Path(path_type=Path))
+@click.argument("target", metavar="OUT", type=click.Path(path_type=Path))
+@json_option
+def command(source: Path, target: Path, json_path: str | None) -> None:
+    """Convert between YAML (.yaml) and gama-local XML (.xml, .gkf), and say what is lost."""
+    written_as = output_format(target)
+    network = load(source)
+    check_outputs([target, json_path], [file.path for file in network.sources])
+    notices = network.notices + save(network, target)
+    warn(notices)
+    points, observations = len(network.points), len(network.observations)
+    document = {
+        "format": 1,
+        "output": {"path": str(target), "kind": written_as},
+        "summary": {"points": points, "observations": observations},
+        "notices": [notice.text for notice in notices],
+    }
+    lines = [f"Converted {points:,} points and {observations:,} observations to {target}."]
+    lines += [notice.text for notice in notices if not notice.warning]
+    deliver(lambda: "\n".join(lines), lambda: json_chunks(document), json_path)

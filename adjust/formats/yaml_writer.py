@@ -1,0 +1,274 @@
+"""Writes a network as one YAML file, with inline tables. Reading it gives the same network."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import repeat
+
+import numpy as np
+
+from adjust.arrays import Bools, Floats, Ints
+from adjust.errors import Notice
+from adjust.formats import writing
+from adjust.formats.layout import OBSERVATIONS, POINTS, Layout
+from adjust.formats.senses import to_xyz
+from adjust.formats.writing import BY_COMPONENT, Arranged, number_texts, sigma_texts
+from adjust.formats.yaml_settings import ALTA_NSPS, FORMAT
+from adjust.network import HEIGHT, Kind, Network, Settings
+from adjust.network.units import ARCSEC, LENGTH_UNITS, MILLIGON, MILLIMETRE, PPM
+
+Columns = dict[str, list[str]]
+
+_PLAIN = re.compile(
+    r"(?!(?:y|n|yes|no|on|off|true|false|null)$)[^\W\d_][\w.-]*+|[1-9][0-9]*+", re.I
+)
+_ESCAPED = re.compile(r'["\\\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]')
+_PART_NAMES = np.array(["", "height", "plane", "true"], object)
+_WORDS = ("method", "dimension", "scaled_by", "distances_on", "axes")
+_NUMBERS = ("confidence", "significance", "power", "refraction")
+
+
+def scalar(text: str) -> str:
+    """Quoted wherever another program's YAML reader would take it for something else."""
+    if _PLAIN.fullmatch(text):
+        return text
+    escaped = _ESCAPED.sub(lambda c: rf"\{c[0]}" if c[0] in '"\\' else rf"\u{ord(c[0]):04x}", text)
+    return f'"{escaped}"'
+
+
+def write(network: Network) -> tuple[Iterator[str], list[Notice]]:
+    return _Writer(network).lines(), []
+
+
+class _Writer:
+    def __init__(self, network: Network) -> None:
+        self.network, self.settings = network, network.settings
+        self.unit = LENGTH_UNITS[self.settings.length_unit]
+        self.names = np.array([scalar(name) for name in network.points.names], object)
+        axes = self.settings.axes
+        self.axes = {
+            kind: axes if axes and writing.follows_axes(network.observations, kind, axes) else None
+            for kind in BY_COMPONENT
+        }
+        arranged = Arranged.of(network, {kind: axes or "en" for kind, axes in self.axes.items()})
+        self.table, self.entry = arranged.table, arranged.entry
+        self.block, self.covariance = np.full((2, len(self.table)), "", object)
+        self.matrices: list[str] = []
+        for rows, matrix in sorted(arranged.blocks(), key=lambda block: block[0][0]):
+            self.add_block(rows, matrix)
+        self.sigmas: dict[str, str] = {}
+        sights = self.table.rows_of(
+            *(one.kind for one in OBSERVATIONS if "centring" in one.columns)
+        )
+        self.centring = np.unique(self.table.centring[sights])
+
+    def add_block(self, rows: Ints, matrix: Floats) -> None:
+        if self.entry[rows[0]] == self.entry[rows[-1]]:
+            sigma = self.table.sigma[rows] / MILLIMETRE
+            _, texts = writing.band_rows(matrix * np.outer(sigma, sigma), len(rows) - 1)
+            self.covariance[rows] = f"{' '.join(texts)} mm2"
+            return
+        self.block[rows] = name = f"block{len(self.matrices) + 1}"
+        band, texts = writing.band_rows(matrix)
+        lines = "".join(f"      {text}\n" for text in texts)
+        self.matrices.append(f"  {name}:\n    band: {band}\n    correlation: |\n{lines}")
+
+    def lines(self) -> Iterator[str]:
+        tables = [(POINTS, self.points())]
+        tables += [
+            (one, self.observations(one, one.kind))
+            for one in OBSERVATIONS
+            if one.kind in self.table.by_kind
+        ]
+        yield from _settings_lines(self.settings, self.unit)
+        if writing.is_anticlockwise(self.table):
+            yield "angle_sense: anticlockwise\n"
+        if len(self.centring) == 1 and self.centring[0]:
+            self.sigmas["centring"] = _millimetres(self.centring)[0]
+        if self.sigmas:
+            yield "sigmas:\n"
+            yield from (f"  {name}: {text}\n" for name, text in self.sigmas.items())
+        if self.network.groups:
+            yield "groups:\n"
+            yield from (f"  {scalar(name)}: {{}}\n" for name in self.network.groups)
+        for layout, columns in tables:
+            yield f"{layout.name}:\n"
+            yield from _row_lines(layout, columns)
+        if self.matrices:
+            yield "covariances:\n"
+            yield from self.matrices
+
+    def coordinates(self, values: Floats, axes: str | None, third: str) -> Columns:
+        names = ("x", "y", third) if axes else ("east", "north", third)
+        columns = to_xyz(values, axes or "en").T
+        return {name: number_texts(v, self.unit) for name, v in zip(names, columns, strict=True)}
+
+    def points(self) -> Columns:
+        points = self.network.points
+        given = ~np.isnan(points.coordinates)
+        all_given = points.fixed.any(axis=1) & (points.fixed == given).all(axis=1)
+        enabled = _part_texts(points.enabled)
+        return {
+            "name": self.names.tolist(),
+            **self.coordinates(points.coordinates, self.settings.axes, "height"),
+            "fixed": _part_texts(points.fixed | all_given[:, None]),
+            **_axis_sigmas(np.where(points.fixed, points.control_sigma, np.nan), "height", given),
+            "datum": _part_texts(points.datum),
+            "enabled": [{"true": "", "": "false"}.get(text, text) for text in enabled],
+        }
+
+    def observations(self, layout: Layout, kind: Kind) -> Columns:
+        table = self.table
+        rows = table.rows_of(kind)
+        first = rows[np.unique(self.entry[rows], return_index=True)[1]]
+        ends = {"name": table.at, "at": table.at, "from": table.start, "to": table.end}
+        columns = {name: self.names[ends[name][first]].tolist() for name in layout.point_columns}
+        columns |= (
+            self.components(kind, rows, first)
+            if kind in BY_COMPONENT
+            else self.measurements(layout, kind, rows)
+        )
+        common, uses = Counter(columns["sigma"]).most_common(1)[0]
+        if common and 2 * uses > len(first):
+            self.sigmas[layout.name] = common
+            columns["sigma"] = ["" if text == common else text for text in columns["sigma"]]
+        groups = np.array([*map(scalar, self.network.groups), ""], object)
+        return columns | {
+            "repeats": _unless(1.0, table.repeats[first]),
+            "cost": _unless(1.0, table.cost[first]),
+            "group": groups[table.group[first]].tolist(),
+            "block": self.block[first].tolist(),
+        }
+
+    def measurements(self, layout: Layout, kind: Kind, rows: Ints) -> Columns:
+        table, unit = self.table, self.settings.angle_unit
+        if kind.angular:
+            size, suffix = (MILLIGON, " mgon") if unit == "gon" else (ARCSEC, " arcsec")
+            values = writing.angle_texts(table.value[rows] * table.sense[rows], unit)
+            sigmas = sigma_texts(table.sigma[rows], size, suffix)
+        else:
+            values = number_texts(table.value[rows], self.unit)
+            sigmas = _length_sigmas(
+                table.sigma[rows], table.proportional[rows] * (kind is not Kind.HEIGHT_DIFFERENCE)
+            )
+        columns = {"value": values, "sigma": sigmas}
+        if kind is Kind.DIRECTION:
+            columns["set"] = _set_labels(table.start[rows], table.direction_set[rows])
+        for name in ("instrument_height", "target_height"):
+            if name in layout.columns:
+                columns[name] = _unless(0.0, getattr(table, name)[rows], self.unit)
+        if "length" in layout.columns:
+            suffix = f" {self.settings.length_unit}"
+            columns["length"] = [
+                text and text + suffix for text in number_texts(table.length[rows], self.unit)
+            ]
+        if "centring" in layout.columns and len(self.centring) > 1:
+            columns["centring"] = _millimetres(
+                np.where(table.centring[rows], table.centring[rows], np.nan)
+            )
+        return columns
+
+    def components(self, kind: Kind, rows: Ints, first: Ints) -> Columns:
+        table, third = self.table, "up" if kind is Kind.VECTOR else "height"
+        cell = self.entry[rows] - self.entry[rows[0]], table.axis[rows]
+        values, sigmas = np.full((2, len(first), 3), np.nan)
+        values[cell], sigmas[cell] = table.value[rows], table.sigma[rows]
+        present = ~np.isnan(sigmas)
+        sigmas[self.covariance[first] != ""] = np.nan
+        partly_planned = np.isnan(values).all(axis=1) & ~present.all(axis=1)
+        return {
+            **self.coordinates(values, self.axes[kind], third),
+            "covariance": self.covariance[first].tolist(),
+            **_axis_sigmas(sigmas, third, present),
+            "part": _part_texts(present & partly_planned[:, None]),
+        }
+
+
+def _millimetres(values: Floats) -> list[str]:
+    return sigma_texts(values, MILLIMETRE, " mm")
+
+
+def _length_sigmas(constant: Floats, proportional: Floats) -> list[str]:
+    growing = sigma_texts(np.where(proportional, proportional, np.nan), PPM, " ppm")
+    return [f"{a} + {b}" if b else a for a, b in zip(_millimetres(constant), growing, strict=True)]
+
+
+def _axis_sigmas(sigmas: Floats, third: str, present: Bools) -> Columns:
+    """One `sigma` where it holds for every component that is present, or else one for each."""
+    largest = np.nan_to_num(sigmas).max(axis=1)
+    alike = ((sigmas == largest[:, None]) | ~present).all(axis=1) & present.any(axis=1)
+    columns = {"sigma": np.where(alike, largest, np.nan)}
+    for axis, name in enumerate(("east", "north", third)):
+        columns[f"sigma_{name}"] = np.where(alike, np.nan, sigmas[:, axis])
+    return {name: _millimetres(np.where(v > 0, v, np.nan)) for name, v in columns.items()}
+
+
+def _unless(default: float, values: Floats, unit: float = 1.0) -> list[str]:
+    return number_texts(np.where(values == default, np.nan, values), unit)
+
+
+def _part_texts(flags: Bools) -> list[str]:
+    return _PART_NAMES[2 * flags[:, 0] + flags[:, HEIGHT]].tolist()
+
+
+def _set_labels(stations: Ints, sets: Ints) -> list[str]:
+    """1, 2, … at a station with several sets, and nothing elsewhere."""
+    _, first, codes = np.unique(sets, return_index=True, return_inverse=True)
+    totals, seen = np.bincount(stations[first]), Counter[int]()
+    labels = np.full(len(first), "", object)
+    for number in np.argsort(first):
+        if totals[station := stations[first[number]]] > 1:
+            seen[station] += 1
+            labels[number] = str(seen[station])
+    return labels[codes].tolist()
+
+
+def _row_lines(layout: Layout, columns: Columns) -> Iterator[str]:
+    """Lists where the columns are the first few of the table and all are filled; else mappings."""
+    used = {name: cells for name, cells in columns.items() if any(cells)}
+    rows = zip(*used.values(), strict=True)
+    if (
+        layout is not POINTS
+        and list(used) == layout.ordered[: len(used)]
+        and all(map(all, used.values()))
+    ):
+        return (f"  - [{', '.join(row)}]\n" for row in rows)
+    pairs = map(zip, repeat(list(used)), rows)
+    return (
+        f"  - {{{', '.join([f'{key}: {cell}' for key, cell in row if cell])}}}\n" for row in pairs
+    )
+
+
+def _settings_lines(settings: Settings, unit: float) -> Iterator[str]:
+    yield f"format: {FORMAT}\nname: {scalar(settings.name)}\n"
+    if text := settings.description.strip():
+        literal = "\n" in text and not _ESCAPED.search(re.sub(r'["\\\n\t]', "", text))
+        indented = "".join(f"\n  {line}" if line else "\n" for line in text.split("\n"))
+        yield f"description: {'|-' + indented if literal else scalar(text)}\n"
+    yield f"angle_unit: {settings.angle_unit}\nlength_unit: {settings.length_unit}\n"
+    for key in (*_WORDS, *_NUMBERS):
+        if (value := getattr(settings, key)) != getattr(Settings, key):
+            yield f"{key}: {value}\n"
+    if settings.crs:
+        yield f"crs: {scalar(settings.crs)}\n"
+    if settings.geoid_height:
+        yield f"geoid_height: {number_texts(np.array([settings.geoid_height]), unit)[0]}\n"
+    if settings.reduced:
+        yield "reduced: true\n"
+    if tolerances := [f"  {line}\n" for line in _tolerance_lines(settings)]:
+        yield "".join(["tolerances:\n", *tolerances])
+
+
+def _tolerance_lines(settings: Settings) -> Iterator[str]:
+    if settings.point_tolerance is not None:
+        yield f"point_error: {_millimetres(np.array([settings.point_tolerance]))[0]}"
+    if (limit := settings.relative_tolerance) is None:
+        return
+    if limit.preset == ALTA_NSPS.preset:
+        yield f"preset: {limit.preset}"
+    else:
+        yield f"relative: {_length_sigmas(np.array([limit.constant]), np.array([limit.proportional]))[0]}"
+        yield f"combine: {'quadrature' if limit.quadrature else 'linear'}"
+    if limit.pairs:
+        yield "pairs:"
+        yield from (f"  - [{scalar(one)}, {scalar(other)}]" for one, other in limit.pairs)
