@@ -19,7 +19,9 @@ WANTED_LINES = 12
 EVEN = 1e-9  # a quantity that varies by less is rounding noise
 # Differences cannot be taken across a world map's edge, or at the apex of a cone.
 EDGE_MARGIN = 0.01 * DEGREE
-# Steps follow this share of the map, so that a pole where the scale explodes does not set them.
+# On a world map the scale explodes towards the edges, and even steps would all lie there.
+WORLD_LEVELS = (-0.5, -0.2, -0.1, 0.0, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0)
+# The share of a map on which a quantity must vary; near a pole, noise alone can be large.
 USUAL_SHARE = 0.9
 
 
@@ -148,11 +150,12 @@ def _check_varies(projection: Projection, measure: Quantity, values: Floats) -> 
 
 
 def _default_levels(values: Floats, unit: float) -> list[float]:
-    least, usual, most = np.quantile(values, [0, USUAL_SHARE, 1])
-    top = min(most, least + 3 * (usual - least))
-    levels = round_levels(least, top, WANTED_LINES, unit)
+    least, most = values.min(), values.max()
+    if most > WORLD_LEVELS[-1] and unit == PPM:
+        return [level for level in WORLD_LEVELS if level > least]
+    levels = round_levels(least, most, WANTED_LINES, unit)
     # A level at the very floor of a valley would trace only the noise of the samples.
-    return levels[levels > least + (top - least) / SAMPLES].tolist()
+    return levels[levels > least + (most - least) / SAMPLES].tolist()
 
 
 def _trace(

@@ -7,12 +7,12 @@ import numpy as np
 from adjust.arrays import Floats, Ints
 from adjust.errors import Notice
 from adjust.geodesy.coverage import check_coverage, projection_of
-from adjust.geodesy.heights import carry, height_notices, measured_links, working_heights
+from adjust.geodesy.heights import height_notices, levelled_heights, working_heights
 from adjust.geodesy.sites import Sites
 from adjust.geodesy.slope import Earth, make_horizontal
 from adjust.geodesy.terms import PLANE_TERMS, SPATIAL_TERMS, Terms, length_terms
 from adjust.geodesy.vectors import turned_errors, vector_terms
-from adjust.network import HEIGHT, Kind, Network
+from adjust.network import Kind, Network
 
 # In the order in which they are applied.
 TERM_NAMES = (
@@ -117,8 +117,7 @@ class _Reducer:
         """Turn the slope distances into horizontal ones, and return their lengths."""
         network, table = self.network, self.table
         rows = table.rows_of(Kind.SLOPE_DISTANCE)
-        levelling = measured_links(network, Kind.HEIGHT_DIFFERENCE)
-        horizontal = make_horizontal(network, carry(self.coordinates[:, HEIGHT], levelling), earth)
+        horizontal = make_horizontal(network, levelled_heights(network, self.coordinates), earth)
         self.add(rows, {"slope": horizontal.length - table.value[rows]})
         self.unusable |= horizontal.unusable
         self.notices += horizontal.notices

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 
 from adjust.arrays import Floats
-from adjust.geodesy.isolines import QUANTITIES, DistortionMap
+from adjust.geodesy.isolines import QUANTITIES, DistortionMap, Isoline
 from adjust.network import Network
 from adjust.network.units import DEGREE, KILOMETRE, PPM
 from adjust.report.distortion import map_title
@@ -20,6 +20,8 @@ PICTURE_FORMATS = ("svg", "png", "pdf")
 # Told apart by colour-blind readers; negative lines are dashed as well.
 LARGER, SMALLER, TRUE, GRATICULE, NETWORK = "#b35806", "#2166ac", "#000000", "#8c8c8c", "#333333"
 PERCENT_FROM = 0.005
+LONGEST_SHAPE = 4  # a narrower area, such as a whole UTM zone, is stretched to fill the page
+SHORTEST_LABELLED = 12  # vertices
 MOST_NAMES = 40
 DEGREE_DECIMALS = 7  # a centimetre
 
@@ -93,31 +95,32 @@ def _draw_frame(axes: "Axes", chart: DistortionMap) -> None:
     grid = chart.grid / KILOMETRE
     for edge in (grid[:, 0], grid[:, -1], grid[:, :, 0], grid[:, :, -1]):
         axes.plot(*edge, color=GRATICULE, linewidth=0.6)
-    placings = (
-        (chart.parallels, "NS", (-3, 0), "right", "center"),
-        (chart.meridians, "EW", (0, -3), "center", "top"),
-    )
-    for lines, letters, offset, across, along in placings:
-        for line in lines:
-            path = line.pieces[0] / KILOMETRE
-            axes.plot(*path.T, color=GRATICULE, linewidth=0.4, alpha=0.5)
-            degrees = (line.level / DEGREE + 180) % 360 - 180
-            text = f"{abs(degrees):.6g}°{letters[int(degrees < 0)]}"
-            axes.annotate(
-                text,
-                path[0],
-                offset,
-                textcoords="offset points",
-                ha=across,
-                va=along,
-                size=7,
-                color=GRATICULE,
-            )
+    # Meridians are named on the southern edge, unless they meet there.
+    rows = np.array([0, grid.shape[1] // 2])
+    widths = np.nansum(np.hypot(*np.diff(grid[:, rows])), axis=1)
+    _draw_graticule(axes, chart.meridians, "EW", rows[int(widths[0] < widths[1] / 4)])
+    _draw_graticule(axes, chart.parallels, "NS", 0)
+    width, height = np.nanmax(grid, axis=(1, 2)) - np.nanmin(grid, axis=(1, 2))
+    to_scale = 1 / LONGEST_SHAPE < width / height < LONGEST_SHAPE
     name = textwrap.fill(printable(chart.projection.name), 90)
+    name += "" if to_scale else "; the two axes have different scales"
     axes.set_title(f"{map_title(chart)} [{_label_unit(chart)[0]}]\n{name}", loc="left", size=10)
-    axes.set(xlabel="east [km]", ylabel="north [km]", aspect="equal")
+    axes.set(xlabel="east [km]", ylabel="north [km]", aspect="equal" if to_scale else "auto")
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.margins(0.07)
+    axes.margins(0.08)
+
+
+def _draw_graticule(axes: "Axes", lines: tuple[Isoline, ...], letters: str, named_at: int) -> None:
+    offset, across, along = (
+        ((-3, 0), "right", "center") if letters == "NS" else ((0, -3), "center", "top")
+    )
+    style: Any = {"textcoords": "offset points", "ha": across, "va": along, "size": 7}
+    for line in lines:
+        path = line.pieces[0] / KILOMETRE
+        axes.plot(*path.T, color=GRATICULE, linewidth=0.4, alpha=0.5)
+        degrees = (line.level / DEGREE + 180) % 360 - 180
+        text = f"{abs(degrees):.6g}°{letters[int(degrees < 0)]}"
+        axes.annotate(text, path[named_at], offset, color=GRATICULE, **style)
 
 
 def _draw_lines(axes: "Axes", chart: DistortionMap) -> None:
@@ -133,21 +136,21 @@ def _draw_lines(axes: "Axes", chart: DistortionMap) -> None:
 def _label_line(axes: "Axes", path: Floats, text: str, colour: str, rank: int) -> None:
     """Labels are staggered along neighbouring lines, so that close ones stay readable."""
     path = path[np.isfinite(path).all(axis=1)]
-    if len(path) < 12:
+    if len(path) < SHORTEST_LABELLED:
         return
     at = int(len(path) * (0.3, 0.5, 0.7)[rank % 3])
     east, north = path[at + 2] - path[at - 2]
     axes.text(
         path[at, 0],
         path[at, 1],
-        text,
+        text.replace("-", "−"),
         color=colour,
         size=8,
         ha="center",
         va="center",
         rotation=(np.degrees(np.arctan2(north, east)) + 90) % 180 - 90,
         rotation_mode="anchor",
-        bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.6},
+        bbox={"facecolor": "white", "edgecolor": "none", "pad": 1.2},
     )
 
 
