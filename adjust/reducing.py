@@ -11,7 +11,7 @@ from adjust.geodesy.heights import Heights, working_heights
 from adjust.geodesy.reductions import Reduction, needs_reduction, reduce_network
 from adjust.geodesy.sites import Sites
 from adjust.geodesy.trigonometric import TrigonometricLines, line_heights
-from adjust.network import Network
+from adjust.network import Kind, Network
 from adjust.network.units import wrap_positive
 from adjust.solution import solve
 
@@ -51,6 +51,8 @@ def reduce(network: Network) -> ReducedSurvey:
     if not needs_reduction(network):
         why = "is marked as reduced already" if settings.reduced else "has no crs"
         notices.append(Notice(f"There is nothing to reduce: the network {why}."))
+    elif not reduction.terms:
+        notices.append(Notice("None of these observations depends on the grid."))
     rows = np.setdiff1d(np.arange(len(network.observations)), list(reduction.unusable))
     table = reduction.network.observations.take(rows)
     table = table.with_columns(
@@ -59,7 +61,7 @@ def reduce(network: Network) -> ReducedSurvey:
     # Without a crs the mark would only stop the reductions to a grid that is named later.
     marked = settings.reduced or settings.crs is not None
     reduced = network.with_observations(table).with_settings(reduced=marked)
-    notices += reduction.notices
+    notices += [*reduction.notices, *_lost_distance_notices(network, reduction)]
     return ReducedSurvey(
         network, reduced, rows, reduction, coordinates, crs_name, heights, lines, tuple(notices)
     )
@@ -68,15 +70,23 @@ def reduce(network: Network) -> ReducedSurvey:
 def best_coordinates(network: Network) -> tuple[Floats, list[Notice]]:
     """Adjusted where that is possible, and otherwise as given."""
     given = network.points.coordinates
-    if np.isnan(network.observations.value).all():
+    measured = network.observations.take(np.flatnonzero(np.isfinite(network.observations.value)))
+    if not len(measured):
         return given, []
     try:
-        adjusted = solve(network, "parametric").coordinates
+        adjusted = solve(network.with_observations(measured), "parametric").coordinates
     except NoSolutionError as error:
         cause = str(error).splitlines()[0]
         text = f"The network cannot be adjusted ({cause}), so the file's own coordinates are used."
         return given, [Notice(text, warning=True)]
     return np.where(np.isnan(adjusted), given, adjusted), []
+
+
+def _lost_distance_notices(network: Network, reduction: Reduction) -> list[Notice]:
+    kinds = network.observations.kind
+    lost = [row for row in sorted(reduction.unusable) if kinds[row] == Kind.SLOPE_DISTANCE]
+    text = f"The reduced network lacks the {listing([network.locate(row) for row in lost], 3)}."
+    return [Notice(text, warning=True)] if lost else []
 
 
 def _unplaced_notices(network: Network, sites: Sites) -> list[Notice]:

@@ -15,14 +15,13 @@ HEIGHT_CONFLICT = 5.0
 HEIGHT_CONFLICT_SHARE = 5e-4
 
 NO_SLOPE = (
-    "it cannot be made horizontal: give heights for both ends, or a zenith angle on this line"
+    "it cannot be made horizontal; give heights for both ends, or a zenith angle on this line"
 )
 TOO_SHORT = (
-    "it is no longer than the height difference of its ends: check the distance and the heights"
+    "it is no longer than the height difference of its ends; check the distance and the heights"
 )
-VERTICAL = "it is vertical, so it has no horizontal part: adjust with `dimension: 3` to use it"
-SERVED = "used only to make a slope distance horizontal: adjust with `dimension: 3` to get heights"
-NO_PLACE = "a plane adjustment takes no zenith angles: adjust with `dimension: 3` to use it"
+VERTICAL = "it is vertical, so it has no horizontal part; dimension: 3 adjusts it"
+SERVED = "in a plane network zenith angles serve only the reductions; dimension: 3 adjusts them"
 LEAST_HORIZONTAL = 1e-6  # metres; sin 180° is not quite 0
 
 
@@ -78,9 +77,7 @@ def make_horizontal(network: Network, known_heights: Floats, earth: Earth) -> Ho
     failed = np.isfinite(raw) & ~(length > LEAST_HORIZONTAL)
     reasons = np.select([np.isfinite(length), has_own | has_heights | has_reverse], [0, 1], 2)
     texts = (VERTICAL, TOO_SHORT, NO_SLOPE)
-    unusable = dict.fromkeys(table.rows_of(Kind.ZENITH_ANGLE).tolist(), NO_PLACE)
-    unusable |= dict.fromkeys(own[1].tolist(), SERVED)
-    unusable |= dict.fromkeys(reverse[1][~(has_own | has_heights)[reverse[0]]].tolist(), SERVED)
+    unusable = dict.fromkeys(table.rows_of(Kind.ZENITH_ANGLE).tolist(), SERVED)
     unusable |= {int(r): texts[why] for r, why in zip(rows[failed], reasons[failed], strict=True)}
     conflict = np.abs(by_own.rise - by_heights.rise) > HEIGHT_CONFLICT + HEIGHT_CONFLICT_SHARE * raw
     return Horizontal(

@@ -22,6 +22,8 @@ LARGER, SMALLER, TRUE, GRATICULE, NETWORK = "#b35806", "#2166ac", "#000000", "#8
 PERCENT_FROM = 0.005
 LONGEST_SHAPE = 4  # a narrower area, such as a whole UTM zone, is stretched to fill the page
 SHORTEST_LABELLED = 12  # vertices
+# Shares of a line's length. Labels are staggered, and keep clear of a network in the middle.
+LABELS_CENTRAL, LABELS_ASIDE = (0.3, 0.5, 0.7), (0.08, 0.92)
 MOST_NAMES = 40
 DEGREE_DECIMALS = 7  # a centimetre
 
@@ -76,7 +78,7 @@ def write_map(
         figure = Figure(figsize=(8, 8))
         axes = figure.subplots()
         _draw_frame(axes, chart)
-        _draw_lines(axes, chart)
+        _draw_lines(axes, chart, LABELS_ASIDE if network else LABELS_CENTRAL)
         if network:
             _draw_network(axes, *network)
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(picture_format)
@@ -123,22 +125,22 @@ def _draw_graticule(axes: "Axes", lines: tuple[Isoline, ...], letters: str, name
         axes.annotate(text, path[named_at], offset, color=GRATICULE, **style)
 
 
-def _draw_lines(axes: "Axes", chart: DistortionMap) -> None:
+def _draw_lines(axes: "Axes", chart: DistortionMap, label_places: tuple[float, ...]) -> None:
     unit = _label_unit(chart)[1]
     for rank, line in enumerate(chart.lines):
         colour = LARGER if line.level > 0 else SMALLER if line.level < 0 else TRUE
+        place = label_places[rank % len(label_places)]
         for piece in line.pieces:
             path = piece / KILOMETRE
             axes.plot(*path.T, color=colour, linewidth=1, linestyle="--" if line.level < 0 else "-")
-            _label_line(axes, path, f"{line.level / unit:z.6g}", colour, rank)
+            _label_line(axes, path, f"{line.level / unit:z.6g}", colour, place)
 
 
-def _label_line(axes: "Axes", path: Floats, text: str, colour: str, rank: int) -> None:
-    """Labels are staggered along neighbouring lines, so that close ones stay readable."""
+def _label_line(axes: "Axes", path: Floats, text: str, colour: str, place: float) -> None:
     path = path[np.isfinite(path).all(axis=1)]
     if len(path) < SHORTEST_LABELLED:
         return
-    at = int(len(path) * (0.3, 0.5, 0.7)[rank % 3])
+    at = min(max(int(len(path) * place), 2), len(path) - 3)
     east, north = path[at + 2] - path[at - 2]
     axes.text(
         path[at, 0],

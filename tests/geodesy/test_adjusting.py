@@ -116,3 +116,13 @@ def test_a_network_with_no_solution_is_reduced_at_its_own_coordinates():
     assert any(n.warning and "cannot be adjusted" in n.text for n in survey.notices)
     expected = np.hypot(*(field.truth[1] - field.truth[0])[:2])
     assert survey.network.observations.value == pytest.approx([expected], abs=LIMIT)
+
+
+def test_planned_rows_stay_and_a_lost_distance_is_warned_about():
+    field = Field.at("swiss")
+    planned = field.azimuths().with_columns(value=np.nan)
+    parts = field.directions(), planned, field.slope_distances().take(np.array([0]))
+    survey = reduce(field.network(*parts, heights=False, dimension=2))
+    assert np.isnan(survey.network.observations.value).sum() == len(planned)
+    assert survey.notices[-1].warning
+    assert "lacks the slope distance from P0 to P1" in survey.notices[-1].text

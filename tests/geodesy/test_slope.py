@@ -43,7 +43,7 @@ def test_a_zenith_angle_passes_its_error_on():
     assert reduction.network.observations.value[0] == pytest.approx(40)
     assert reduction.network.observations.sigma[0] == pytest.approx(np.hypot(0.0016, 0.003))
     assert list(reduction.unusable) == [1]
-    assert "used only" in reduction.unusable[1]
+    assert "serve only the reductions" in reduction.unusable[1]
 
 
 def test_levelling_supplies_a_height():
