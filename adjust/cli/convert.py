@@ -7,7 +7,7 @@ import click
 from adjust.cli.console import deliver, json_option, warn
 from adjust.formats.files import load, output_format, save
 from adjust.formats.output import check_outputs
-from adjust.report.json_stream import json_chunks
+from adjust.report.json_stream import FORMAT, json_chunks
 
 
 @click.command("convert")
@@ -23,7 +23,7 @@ def command(source: Path, target: Path, json_path: str | None) -> None:
     warn(notices)
     points, observations = len(network.points), len(network.observations)
     document = {
-        "format": 1,
+        "format": FORMAT,
         "output": {"path": str(target), "kind": written_as},
         "summary": {"points": points, "observations": observations},
         "notices": [notice.text for notice in notices],

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -14,18 +14,26 @@ from adjust.network import Observations
 
 # A correlation matrix with a smaller Cholesky pivot is singular but for rounding.
 _SMALLEST_PIVOT = 1e-7
+_SMALL_BLOCK = 30
+_CELLS_AT_ONCE = 10**7
 _NOT_POSITIVE = (
     "the covariance matrix is not positive definite",
     "Check the order of its numbers. Variances must be positive, and correlations within ±1.",
 )
 
 
-@lru_cache(maxsize=64)
 def band_indices(size: int, band: int) -> tuple[Ints, Ints]:
     """Row and column of each number of an upper band, listed row by row from the diagonal."""
+    return (_small_band if size <= _SMALL_BLOCK else _band)(size, band)
+
+
+def _band(size: int, band: int) -> tuple[Ints, Ints]:
     rows = np.arange(size)
     counts = np.minimum(band + 1, size - rows)
     return np.repeat(rows, counts), ranges(rows, counts)
+
+
+_small_band = cache(_band)
 
 
 def band_count(size: int, band: int) -> int:
@@ -95,11 +103,13 @@ def block_labels(links: sparse.csr_array) -> Ints:
 
 
 def blocks_by_size(labels: Ints) -> Iterator[Ints]:
-    """For each size above one, the rows of its blocks, with shape (blocks, size)."""
+    """The rows of the blocks that have more than one, in batches of shape (blocks, size)."""
     sizes = np.bincount(labels)
     order, starts = np.argsort(labels, kind="stable"), offsets(sizes)[:-1]
     for size in np.unique(sizes[sizes > 1]):
-        yield order[starts[sizes == size, None] + np.arange(size)]
+        rows = order[starts[sizes == size, None] + np.arange(size)]
+        step = max(_CELLS_AT_ONCE // size**2, 1)
+        yield from (rows[first : first + step] for first in range(0, len(rows), step))
 
 
 def dense_blocks(correlation: sparse.csr_array, rows: Ints) -> Floats:

@@ -51,7 +51,8 @@ def find_header(text: str, layout: Layout, findings: Findings, file: int) -> Hea
         _assign_columns(header, layout, findings, file)
         return header
     needed = ", ".join(layout.point_columns)
-    remedy = f"Start the file with a line such as {','.join(layout.ordered[: len(layout.point_columns) + 2])}."
+    example = ",".join(layout.ordered[: len(layout.point_columns) + 2])
+    remedy = f"Start the file with a line such as {example}."
     findings.fault(f"no header names the columns of {layout.name}: {needed}", remedy, 1, file)
     return None
 

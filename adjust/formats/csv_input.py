@@ -9,7 +9,8 @@ import numpy as np
 
 from adjust.arrays import Ints
 from adjust.formats.csv_header import SPACES, Header, find_header
-from adjust.formats.findings import Findings, quoted
+from adjust.formats.decimals import split_number
+from adjust.formats.findings import Findings
 from adjust.formats.layout import NAME_COLUMNS, TEXT_COLUMNS, Layout
 from adjust.formats.table import Table
 
@@ -24,12 +25,7 @@ def csv_table(text: str, layout: Layout, findings: Findings, file: int) -> Table
     body = text[header.end :].rstrip("\n")
     rows = _Rows(header, layout, findings, file)
     columns, lines = rows.regular(body) or rows.irregular(body)
-    if (
-        not body.isascii()
-        or " " in body
-        or "\t" in body.replace(header.separator, "")
-        or '"' in body
-    ):
+    if not body.isascii() or any(sign in body for sign in ' \t"' if sign != header.separator):
         columns = {name: list(map(str.strip, cells)) for name, cells in columns.items()}
     if "'" in body or "=" in body:
         for name in NAME_COLUMNS & columns.keys():
@@ -137,8 +133,7 @@ class _Rows:
         unnamed = any(row[n].strip() for n in self.unnamed if n < len(row))
         if self.header.separator == "," and (len(row) > self.width or unnamed):
             for whole, fraction in (row[n : n + 2] for n in self.numeric if n + 1 < len(row)):
-                if re.fullmatch(r"[^.]*\d", whole) and re.match(r"\d+(?![\d.])", fraction):
-                    cause = f"{quoted(f'{whole},{fraction}')} has a decimal comma, which splits it in two"
+                if cause := split_number(whole, fraction):
                     remedy = "Write decimal points, or separate the columns with semicolons."
                     self.findings.fault(cause, remedy, line, self.file)
                     return False

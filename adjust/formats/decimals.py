@@ -16,6 +16,13 @@ _UNCLEAR = {mark: rf"{_LEADING_GROUP}[{mark}]\d{{3}}(?![\d.,])" for mark in ",."
 _BREAK = "\n"
 
 
+def split_number(whole: str, fraction: str) -> str | None:
+    """The cause of a fault, if two cells look like one number that its decimal comma split."""
+    if re.fullmatch(r"[^.]*\d", whole) and re.match(r"\d++(?!\.)", fraction):
+        return f"{quoted(f'{whole},{fraction}')} has a decimal comma, which splits it in two"
+    return None
+
+
 def settle_decimal_marks(table: Table) -> None:
     """Rewrite the numeric columns with decimal points and no thousands marks."""
     numeric = [name for name in table.columns if name not in TEXT_COLUMNS]

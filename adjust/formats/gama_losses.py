@@ -9,8 +9,8 @@ from scipy import sparse
 from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import Notice, listing
 from adjust.formats.covariance import block_labels
-from adjust.formats.writing import chain, entry_numbers
-from adjust.network import HEIGHT, Kind, Network, Observations, Settings
+from adjust.formats.writing import chain, entry_numbers, reached_coordinates
+from adjust.network import HEIGHT, Kind, Network, Settings
 
 CONTAINERS = {
     Kind.HEIGHT_DIFFERENCE: "height-differences",
@@ -71,7 +71,8 @@ def _without_unheld_rows(network: Network) -> tuple[Network, list[str]]:
     planned = np.isnan(table.value)
     partial = (table.kind == Kind.VECTOR) & (np.bincount(entry)[entry] < 3) & ~planned
     texts = [
-        f"{what}: {np.count_nonzero(rows):,} left out, the first being the {network.describe(int(rows.argmax()))}."
+        f"{what}: {len(np.unique(entry[rows])):,} left out, "
+        f"the first being the {network.describe(int(rows.argmax()))}."
         for rows, what in (
             (planned, "planned observations"),
             (partial, "vectors with under three components"),
@@ -159,22 +160,11 @@ def _sight_lengths(network: Network, start: Ints, end: Ints) -> Floats:
     return lengths
 
 
-def _reached(table: Observations, count: int) -> Bools:
-    """The coordinates that the observations depend on."""
-    spatial = np.isin(table.kind, (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE))
-    vertical = (table.kind == Kind.HEIGHT_DIFFERENCE) | (table.axis == HEIGHT)
-    reached = np.zeros((count + 1, 3), bool)  # the last row takes the ends that are -1
-    for ends in (table.at, table.start, table.end):
-        reached[ends[~vertical], :HEIGHT] = True
-        reached[ends[vertical | spatial], HEIGHT] = True
-    return reached[:-1]
-
-
 def _with_explicit_roles(network: Network) -> tuple[Network, list[str]]:
     """gama-local adjusts what it is told to, and has no datum unless points are marked for it."""
     points, table, dimension = network.points, network.observations, network.settings.dimension
-    reached, given = _reached(table, len(points)), ~np.isnan(points.coordinates)
-    fixed, enabled = points.fixed.copy(), points.enabled & (reached | ~points.enabled.all())
+    reached, given = reached_coordinates(network), ~np.isnan(points.coordinates)
+    fixed, enabled = points.fixed.copy(), points.enabled & reached
     texts = []
     if dimension == 1:
         enabled[:, :HEIGHT] = False

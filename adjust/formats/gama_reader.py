@@ -77,6 +77,7 @@ class _Reader:
         attributes = {name: value for one in stated for name, value in one.attributes.items()}
         self.parameters = Element("parameters", attributes, stated[-1].line if stated else 0, 0, 0)
         self.matrices = document.all("cov-mat")
+        self.sections = document.all("points-observations")
         self.has_matrix = self.marked(matrix.parent for matrix in self.matrices)
         self.parents = np.array([element.parent for element in document.elements])
         self.sexagesimal: list[Bools] = []
@@ -141,6 +142,8 @@ class _Reader:
 
     def inherited(self, rows: Rows, name: str) -> None:
         """Fill the empty cells of a column from the <obs> around them."""
+        if name in rows.table and all(rows.table.columns[name]):
+            return
         elements = self.document.elements
         parents, codes = np.unique(rows.parent, return_inverse=True)
         texts = [elements[parent].attributes.get(name, "").strip() for parent in parents.tolist()]
@@ -152,7 +155,6 @@ class _Reader:
     def measurements(self, kind: Kind, rows: Rows) -> _Part:
         table = rows.table
         columns = self.ends(kind, rows)
-        table.reject(~table.given("val"), f'{table.name}: "val" is missing', "Give the value.")
         if kind.angular:
             self.sexagesimal.append(sexagesimal := _sexagesimal(table))
             unit = np.where(sexagesimal, ARCSEC, CC)
@@ -160,6 +162,7 @@ class _Reader:
         else:
             unit = np.full(len(table), MILLIMETRE)
             columns["value"] = table.numbers("val")
+        table.reject(np.isnan(columns["value"]), f'{table.name}: "val" is missing', "Give it.")
         if kind in (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE):
             self.inherited(rows, "from_dh")
             columns["instrument_height"] = table.numbers("from_dh", 0.0)
@@ -213,12 +216,10 @@ class _Reader:
             )
             return per_km * np.sqrt(abs(plain.length) / KILOMETRE), np.zeros(len(plain))
         terms = np.tile([np.nan, 0.0, 1.0], (len(self.parents), 1))
-        parse = (
-            _deviation_terms if not kind.angular else lambda text: (quantities.number(text), 0, 1)
-        )
-        for section in self.document.all("points-observations"):
+        parse = _constant_term if kind.angular else _deviation_terms
+        for section in self.sections:
             terms[section.number] = self.attribute(
-                section, _DEFAULT_SIGMAS[kind], parse, (np.nan, 0, 1)
+                section, _DEFAULT_SIGMAS[kind], parse, (np.nan, 0.0, 1.0)
             )
         constant, per_km, exponent = terms[self.parents[rows.parent]].T
         curved = per_km * (abs(plain.value) / KILOMETRE) ** exponent
@@ -229,7 +230,7 @@ class _Reader:
         table = rows.table
         start, end = self.names.column(table, "from"), self.names.column(table, "to")
         xyz = np.column_stack([table.numbers(name) for name in ("dx", "dy", "dz")])
-        table.reject(np.isnan(xyz).any(axis=1), "<vec>: dx, dy or dz is missing", "Give all three.")
+        table.reject(np.isnan(xyz.sum(axis=1)), "<vec>: dx, dy or dz is missing", "Give all three.")
         checks.check_line(table, start, end, self.names.names)
         antennas = table.numbers("from_dh", 0.0) - table.numbers("to_dh", 0.0)
         for row in np.flatnonzero(antennas)[:1]:
@@ -303,7 +304,7 @@ def _band(matrix: Element, size: int) -> tuple[Ints, Ints, Floats]:
 def _sexagesimal(table: Table) -> Bools:
     """Which angles are in degrees. In any but the format's own two forms, the sigma is unclear."""
     cells = table.cells("val")
-    if not set("".join(cells)) - set("0123456789."):
+    if "".join(cells).replace(".", "").encode().isdigit():
         return np.zeros(len(cells), bool)
     degrees = np.fromiter((cell.count("-", 1) == 2 for cell in cells), bool, len(cells))
     others = np.flatnonzero(~degrees)
@@ -311,6 +312,10 @@ def _sexagesimal(table: Table) -> Bools:
         "°" in quantities.plain(cells[n]) or quantities.is_sexagesimal(cells[n]) for n in others
     ]
     return degrees
+
+
+def _constant_term(text: str) -> tuple[float, float, float]:
+    return quantities.number(text), 0.0, 1.0
 
 
 def _deviation_terms(text: str) -> tuple[float, float, float]:

@@ -11,6 +11,7 @@ import numpy as np
 from adjust.arrays import Ints
 from adjust.formats import limits
 from adjust.formats.findings import Findings, quoted, suggestion
+from adjust.formats.gama_runs import INSTRUCTION, NotPlainError, lift_runs, split_run
 from adjust.formats.table import Table
 
 _SIGHT = "from to val stdev from_dh to_dh extern"
@@ -108,11 +109,19 @@ class _Buffer:
             cells.extend(map(str.strip, map(dict.get, self.waiting, repeat(name), repeat(""))))
         self.waiting.clear()
 
+    def extend(self, columns: dict[str, list[str]], places: Ints) -> None:
+        """Add rows that are in columns already. None may be waiting."""
+        for name in columns.keys() - self.columns.keys():
+            self.columns[name] = [""] * (len(self.places) // 3)
+        for name, cells in self.columns.items():
+            cells += columns.get(name) or [""] * len(places)
+        self.places.frombytes(places.astype(np.int64).tobytes())
+
 
 class _Scanner:
-    def __init__(self, text: str, findings: Findings) -> None:
-        self.findings = findings
-        self.text = _without_doctype(text)
+    def __init__(self, text: str, findings: Findings, fast: bool) -> None:
+        self.findings, self.whole_text = findings, text
+        self.text, self.runs = lift_runs(text, ROWS) if fast else (text, [])
         self.buffers = {tag: _Buffer() for tag in ROWS}
         self.buffers_in = {
             tag: {child: self.buffers[child] for child in children if child in ROWS}
@@ -121,7 +130,7 @@ class _Scanner:
         self.elements = [Element("", {}, 0, 0, 0)]
         self.open = self.elements[0]
         self.expected: dict[str, _Buffer] = {}
-        self.depth = 0
+        self.depth = self.row_count = 0
         self.stray: list[str] = []
         self.content: list[str] = []
         self.parser = expat.ParserCreate()
@@ -129,6 +138,7 @@ class _Scanner:
         self.parser.StartElementHandler = self.start
         self.parser.EndElementHandler = self.end
         self.parser.CharacterDataHandler = self.stray.append
+        self.parser.ProcessingInstructionHandler = self.take_run
         self.parser.StartDoctypeDeclHandler = self.refuse_declarations
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -143,7 +153,33 @@ class _Scanner:
             self.enter(tag, attributes)
             return
         buffer.waiting.append(attributes)
-        buffer.places.extend((parser.CurrentLineNumber, self.open.number, parser.CurrentByteIndex))
+        buffer.places.extend((parser.CurrentLineNumber, self.open.number, self.row_count))
+        self.row_count += 1
+
+    def take_run(self, target: str, number: str) -> None:
+        if target != INSTRUCTION or not self.runs:
+            return
+        run = split_run(self.whole_text[self.runs[int(number)]])
+        lines = self.parser.CurrentLineNumber + run.newlines
+        parents = np.full(len(lines), self.open.number)
+        if (opens := run.tags.pop("obs", None)) is not None:
+            if "obs" not in _CHILDREN.get(self.open.tag, ()):
+                raise NotPlainError
+            parents[run.in_obs] = (len(self.elements) + np.cumsum(opens) - 1)[run.in_obs]
+            stations = zip(run.columns["obs", "from"], lines[opens].tolist(), strict=True)
+            self.elements += [
+                Element("obs", {"from": station}, line, number, self.open.number)
+                for number, (station, line) in enumerate(stations, len(self.elements))
+            ]
+        places = np.column_stack([lines, parents, self.row_count + np.arange(len(lines))])
+        self.row_count += len(lines)
+        for tag, marked in run.tags.items():
+            columns = {name: cells for (of, name), cells in run.columns.items() if of == tag}
+            fits = np.where(run.in_obs[marked], tag in _CHILDREN["obs"], tag in self.expected)
+            if not fits.all() or columns.keys() - ROWS[tag].split():
+                raise NotPlainError
+            self.buffers[tag].flush(tag, self.findings)
+            self.buffers[tag].extend(columns, places[marked])
 
     def enter(self, tag: str, attributes: dict[str, str]) -> None:
         line, parent = self.parser.CurrentLineNumber, self.open
@@ -193,6 +229,8 @@ class _Scanner:
             cause = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
             remedy = "Check the quotes and closing tags here, and write & as &amp;."
             self.findings.stop(cause, remedy, error.lineno)
+        finally:
+            del self.parser  # its handlers would keep all the text alive
         self.flush()
         rows = {}
         for tag, buffer in self.buffers.items():
@@ -225,5 +263,9 @@ def _without_doctype(text: str) -> str:
     return text
 
 
-def scan(text: str, findings: Findings) -> Document:
-    return _Scanner(text, findings).scan()
+def scan(text: str, findings: Findings, fast: bool = True) -> Document:
+    text = _without_doctype(text)
+    try:
+        return _Scanner(text, findings, fast).scan()
+    except NotPlainError:
+        return _Scanner(text, findings, fast=False).scan()

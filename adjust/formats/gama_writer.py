@@ -100,10 +100,11 @@ class _Writer:
         yield f'<network axes-xy="{self.axes}" angles="{angles}">\n'
         if description := settings.description or settings.name:
             yield f"<description>\n{_escaped(description)}\n</description>\n"
-        yield f'<parameters sigma-apr="1" conf-pr="{settings.confidence}" sigma-act="{settings.scaled_by}" />\n'
+        yield f'<parameters sigma-apr="1" conf-pr="{settings.confidence}"'
+        yield f' sigma-act="{settings.scaled_by}" />\n'
         yield "<points-observations>\n"
         yield from self.points()
-        yield from self.observations()
+        yield from self.containers(self.row_texts())
         yield "</points-observations>\n</network>\n</gama-local>\n"
 
     def xyz(self, values: Floats, prefix: str = "") -> dict[str, list[str]]:
@@ -123,7 +124,8 @@ class _Writer:
             "point", {"id": self.names.tolist(), **self.xyz(points.coordinates), **roles}
         )
 
-    def observations(self) -> Iterator[str]:
+    def row_texts(self) -> list[str]:
+        """Each row's element. That of a vector or a point stands at its first component."""
         texts = np.full(len(self.table), "", object)
         for kind, rows in self.table.by_kind.items():
             first = rows[np.unique(self.entry[rows], return_index=True)[1]]
@@ -132,6 +134,9 @@ class _Writer:
                 if kind in BY_COMPONENT
                 else self.measurements(kind, rows)
             )
+        return texts.tolist()
+
+    def containers(self, texts: list[str]) -> Iterator[str]:
         kinds = self.table.kind.tolist()
 
         def own_element(cluster: list[int]) -> tuple[int, int]:
@@ -190,8 +195,8 @@ class _Writer:
     def matrix(self, rows: Ints) -> str:
         sigma = self.table.sigma[rows] / self.unit[rows]
         if (correlation := self.matrices.get(int(rows[0]))) is None:
-            band, texts = 0, sigma_texts(sigma**2, 1.0)
+            band, texts = 0, writing.variance_texts(sigma)
         else:
-            band, texts = writing.band_rows(correlation * np.outer(sigma, sigma))
+            band, texts = writing.band_rows(correlation, sigma)
         lines = "".join(f"    {text}\n" for text in texts)
         return f'  <cov-mat dim="{len(rows)}" band="{band}">\n{lines}  </cov-mat>\n'

@@ -5,14 +5,14 @@ MEGABYTE = 2**20
 
 FILE_BYTES = 4 * GIGABYTE
 # The size of a pipe is known only once it has been read into memory.
-STREAM_BYTES = 512 * MEGABYTE
+STREAM_BYTES = 256 * MEGABYTE
 # The deepest legal structure has five levels.
 NESTING = 32
 # YAML aliases may repeat this many values, and so many more for each value that is written out.
 ALIAS_VALUES = 100_000
 ALIAS_VALUES_PER_VALUE = 20
 # Correlated observations are whitened as one dense block.
-BLOCK_ROWS = 10_000
+BLOCK_ROWS = 5000
 NAME_CHARACTERS = 1000
 
 # Beyond these, in metres or radians, squares and their sums overflow or drown every other term.

@@ -22,6 +22,8 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike]
             cause = "two outputs have this name"
         elif path.is_dir():
             cause = "this output is a folder"
+        elif path.exists() and not os.access(path, os.W_OK):
+            cause = "this output is read-only"
         elif not path.resolve().parent.is_dir():
             cause = "the folder of this output does not exist"
         else:
@@ -40,7 +42,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
                 yield file
             return
         target = Path(path).resolve()
-        draft = target.with_name(f".{target.name}.{os.getpid()}.part")
+        draft = target.with_name(f".{target.name[:50]}.{os.getpid()}.part")
         try:
             with draft.open("wb") as file:
                 yield file

@@ -1,6 +1,7 @@
 """Warnings about values that are valid, but that a file alone shows to be unlikely."""
 
 import math
+import re
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def warn_about_angles(table: Table, kind: Kind, values: Floats, unit: str | None
             table.notice(
                 f"the zenith angle {quoted(cells[row])} is negative. Is it an elevation angle?", row
             )
-    if in_gon and any(sign in "".join(cells) for sign in "-: "):
+    if in_gon and _has_parts("\n".join(cells)):
         row = next((n for n, cell in enumerate(cells) if quantities.is_sexagesimal(cell)), None)
         if row is not None:
             table.notice(
@@ -41,6 +42,10 @@ def warn_about_angles(table: Table, kind: Kind, values: Floats, unit: str | None
     if unit == "deg" and _look_packed(values / DEGREE) and not quantities.is_sexagesimal(cells[0]):
         text = "every value could be degrees, minutes and seconds, packed as 45.1234. If they are"
         table.notice(f'{text}, declare "angle_unit: {quantities.PACKED}".', 0)
+
+
+def _has_parts(text: str) -> bool:
+    return any(sign in text for sign in "-: ") and bool(re.search(r"\d[-: ]++\d", text))
 
 
 def _look_packed(degrees: Floats) -> bool:
@@ -59,7 +64,7 @@ def warn_about_lengths(table: Table, lengths: Floats) -> None:
     ):
         return
     if not table.columns["length"][given[0]][-1].isalpha():
-        text = f"no levelling line is as long as {_SHORTEST_LEVELLING_LINE:g} m. If these are kilometres"
+        text = f"every length is under {_SHORTEST_LEVELLING_LINE:g} m. If these are kilometres"
         table.notice(f'{text}, write "1.2 km", or head the CSV column "length [km]".', given[0])
 
 

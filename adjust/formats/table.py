@@ -147,7 +147,7 @@ def factorise(cells: Sequence[str]) -> tuple[list[str], Ints]:
 
 def spread(values: np.ndarray, codes: Ints) -> np.ndarray:
     """`values[codes]`, taking no memory where there is only one value."""
-    if len(values) and (values == values[0]).all() or len(values) == 1:
+    if len(values) == 1 or (len(values) and (values == values[0]).all()):
         return np.broadcast_to(values[0], codes.shape + values.shape[1:])
     return values[codes]
 
@@ -171,6 +171,9 @@ class PointNames(dict[str, int]):
         return self[usual]
 
     def numbers(self, cells: Sequence[str]) -> Ints:
+        if not self.names and "".join(cells).isascii():  # the points table, all at once
+            self.names += filter(None, dict.fromkeys(cells))
+            self.update(zip(self.names, range(len(self.names)), strict=True))
         return np.fromiter(map(self.__getitem__, cells), np.int32, len(cells))
 
     def column(self, table: Table, column: str) -> Ints:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from adjust.arrays import Floats, Ints
+from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import Fault, InputError
 from adjust.formats.covariance import band_indices, block_labels, blocks_by_size, dense_blocks
 from adjust.formats.senses import HORIZONTAL_ANGLES, axis_order
@@ -18,6 +18,7 @@ _DIGITS = 15
 _ANGLE_DECIMALS = 12
 _SECOND_DECIMALS = 9
 _SIGMA_DIGITS = 14
+_COVARIANCE_DIGITS = 12
 
 BY_COMPONENT = (Kind.VECTOR, Kind.COORDINATE)
 
@@ -55,6 +56,20 @@ def _dms(seconds: float) -> str:
 def is_anticlockwise(table: Observations) -> bool:
     senses = table.sense[table.rows_of(*HORIZONTAL_ANGLES)]
     return bool(len(senses) and (senses < 0).all())
+
+
+def reached_coordinates(network: Network) -> Bools:
+    """The coordinates that the observations depend on."""
+    table = network.observations
+    spatial = np.isin(table.kind, (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE))
+    vertical = (table.kind == Kind.HEIGHT_DIFFERENCE) | (table.axis == HEIGHT)
+    reached = np.zeros(
+        (len(network.points) + 1, 3), bool
+    )  # the last row takes the ends that are -1
+    for ends in (table.at, table.start, table.end):
+        reached[ends[~vertical], :HEIGHT] = True
+        reached[ends[vertical | spatial], HEIGHT] = True
+    return reached[:-1]
 
 
 def entry_numbers(table: Observations) -> Ints:
@@ -140,15 +155,24 @@ def chain(numbers: Ints) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(same)), (order[same], order[same + 1])), shape)
 
 
-def band_rows(matrix: Floats, band: int | None = None) -> tuple[int, list[str]]:
-    """The width of the upper band, and each of its rows as numbers with spaces between."""
+def band_rows(
+    correlation: Floats, sigma: Floats | None = None, band: int | None = None
+) -> tuple[int, list[str]]:
+    """The width of the upper band, and its rows as text. With `sigma` they are covariances."""
+    matrix, digits = correlation, _DIGITS
+    if sigma is not None:
+        matrix, digits = correlation * np.outer(sigma, sigma), _COVARIANCE_DIGITS
     if band is None:
         one, other = np.nonzero(matrix)
         band = int((other - one).max())
-    texts = [f"{v:z.{_DIGITS}g}" for v in matrix[band_indices(len(matrix), band)].tolist()]
+    texts = [f"{v:z.{digits}g}" for v in matrix[band_indices(len(matrix), band)].tolist()]
     rows, start = [], 0
     for row in range(len(matrix)):
         count = min(band + 1, len(matrix) - row)
         rows.append(" ".join(texts[start : start + count]))
         start += count
     return band, rows
+
+
+def variance_texts(sigma: Floats) -> list[str]:
+    return [f"{v:.{_COVARIANCE_DIGITS}g}" for v in (sigma**2).tolist()]

@@ -1,6 +1,7 @@
 """Covariance matrices in a network file: in a row's own cell, or as a block over many rows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -92,7 +93,7 @@ class Blocks:
         self,
         covariances: Covariances,
         table: Observations,
-        members: list[Ints],
+        members: Sequence[Ints],
     ) -> None:
         """`members` holds the rows of each block, in the order of the file."""
         for block, rows in zip(self.blocks, members, strict=True):

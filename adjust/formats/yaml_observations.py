@@ -147,7 +147,7 @@ class ObservationTables:
     def present(self, table: Table, values: Floats) -> Bools:
         """The components with values. A planned row has all three, or its `part`."""
         given, planned = ~np.isnan(values), parts(table, "part", True)
-        measured = given.any(axis=1)
+        measured = given.sum(axis=1) > 0
         contradicts = np.where(measured, (given & ~planned).any(axis=1), ~planned.any(axis=1))
         table.reject(contradicts, f"{table.name}: part does not fit this row", "Remove part.")
         return np.where(measured[:, None], given, planned)

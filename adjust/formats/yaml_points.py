@@ -24,7 +24,7 @@ _AXES_OF_DIMENSION = {1: _HEIGHT, 2: _PLANE}
 def parts(table: Table, column: str, empty: bool) -> Bools:
     """A column of true, false, plane or height, as a flag for each axis."""
 
-    def parse(text: str) -> tuple[bool, ...]:
+    def parse(text: str) -> tuple[bool, bool, bool]:
         if text.lower() not in _PARTS:
             raise BadValue(f"{quoted(text)} is not known", "Write true, false, plane or height.")
         return _PARTS[text.lower()]
@@ -80,7 +80,7 @@ class PointRows:
         asked = parts(table, "fixed", False)
         self.fixed = asked & given
         table.reject(
-            asked.any(axis=1) & ~self.fixed.any(axis=1),
+            (asked.sum(axis=1) > 0) & (self.fixed.sum(axis=1) == 0),
             lambda row: f"point {self.name(row)} is fixed, but has no coordinates to hold",
             "Give them, or remove fixed.",
         )
@@ -98,13 +98,13 @@ class PointRows:
         stated = np.where(np.isnan(each), own_sigmas(table, "sigma", None)[:, :1], each)
         sigma = np.where(given, stated, np.nan)
         table.reject(
-            ~np.isnan(stated).all(axis=1) & np.isnan(sigma).all(axis=1),
+            (np.isfinite(stated).sum(axis=1) > 0) & (np.isfinite(sigma).sum(axis=1) == 0),
             lambda row: f"point {self.name(row)} has a sigma, but no coordinate for it",
             "Give the coordinates, or remove the sigma.",
         )
         observed = ~np.isnan(sigma) & ~self.fixed
         smallest = np.where(observed, sigma, np.inf).min(axis=1)
-        checks.check_sigmas(table, smallest, observed.any(axis=1), "")
+        checks.check_sigmas(table, smallest, np.isfinite(smallest), "")
         return sigma
 
     def without_repeats(self) -> Ints:

@@ -13,7 +13,9 @@ from adjust.formats.findings import Findings, quoted
 from adjust.formats.yaml_runs import TAG, Run, lift_runs
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in "str int float bool null seq map".split()}
+_PLAIN_TAGS = {
+    f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
+}
 _ROW_DEPTH = 2  # the file's mapping, then a table
 _MOST_MERGED_KEYS = 100  # no mapping that could be merged has more
 
@@ -107,7 +109,7 @@ class _Scanner:
             return self.alias(event)
         before = self.written + self.repeated
         self.written += 1
-        if event.tag and (run := self.tagged(event, depth)):
+        if event.tag and (run := self.tagged(event)):
             return run
         if depth >= limits.NESTING:
             cause = f"lists and mappings are nested beyond the limit of {limits.NESTING} levels"
@@ -126,10 +128,10 @@ class _Scanner:
             self.anchors[event.anchor] = node, self.written + self.repeated - before + size
         return node
 
-    def tagged(self, event: Any, depth: int) -> Run | None:
+    def tagged(self, event: Any) -> Run | None:
         if self.placed < len(self.runs) and event.tag == f"{TAG}{self.placed}":
             run = self.runs[self.placed]
-            self.misplaced |= depth != _ROW_DEPTH or run.line != _line(event)
+            self.misplaced |= run.line != _line(event)
             self.placed += 1
             self.written += run.text.count(",")
             self.next_event()
@@ -162,8 +164,13 @@ class _Scanner:
             mark = event.start_mark
             if mark.index == previous_end + 1:
                 items.tight.append(len(items))
-            items.lines.append(mark.line + 1)
-            items.append(self.node(event, depth))
+            item = self.node(event, depth)
+            if isinstance(item, Run) and depth != _ROW_DEPTH:  # rows of a matrix, say
+                items += _Scanner(item.text, [], self.findings).document()  # type: ignore[arg-type]
+                items.lines += [item.line] * (len(items) - len(items.lines))
+            else:
+                items.append(item)
+                items.lines.append(mark.line + 1)
             previous_end = event.end_mark.index
         return items
 
@@ -178,7 +185,7 @@ class _Scanner:
                 self.findings.fault("a key must be plain text", "Check the brackets.", line)
             elif key == "<<":
                 merged += value if isinstance(value, Items) else [value]
-            elif key in entries:
+            elif key in entries and (value or not key[:1].isdigit()):  # decimal commas come later
                 cause = f"duplicate key {quoted(key)}: it is also on line {entries.lines[key]}"
                 self.findings.fault(cause, "Keep one, or join the two.", line)
             else:

@@ -7,7 +7,7 @@ import numpy as np
 
 from adjust.arrays import Floats, Ints
 from adjust.formats import quantities
-from adjust.formats.findings import BadValue, quoted, suggestion
+from adjust.formats.findings import MOST_OF_A_KIND, BadValue, quoted, suggestion
 from adjust.formats.layout import OBSERVATIONS, Layout
 from adjust.formats.quantities import Sigma
 from adjust.formats.table import Table, bare_numbers, factorise, spread
@@ -77,8 +77,8 @@ class DefaultSigmas:
         for code, name in enumerate(names):
             if name not in self.numbers:
                 self.numbers[name], self.of_group[name] = len(self.of_group), {}
-                if self.declared and len(self.of_group) <= len(self.declared) + 5:
-                    text = f"the group {quoted(name)} is not under groups, so it has the common sigmas."
+                if self.declared and len(self.of_group) <= len(self.declared) + MOST_OF_A_KIND:
+                    text = f"the group {quoted(name)} is not under groups, so has no own sigmas."
                     table.notice(
                         f"{text} {suggestion(name, self.declared)}", int(np.argmax(codes == code))
                     )

@@ -1,20 +1,18 @@
 """Turns the rows of a YAML table, lists or mappings, into columns of text."""
 
-import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 import numpy as np
 
 from adjust.arrays import Ints, ranges
+from adjust.formats.decimals import split_number
 from adjust.formats.findings import BadValue, Findings, quoted, suggestion
 from adjust.formats.layout import NAME_COLUMNS, TEXT_COLUMNS, Layout
 from adjust.formats.table import Table, factorise
 from adjust.formats.yaml_runs import Run
 from adjust.formats.yaml_scan import Entries, Items, Node
 
-_WHOLE_PART = re.compile(r"[^.]*\d")
-_FRACTION = re.compile(r"\d+(?![\d.])")
 _USE_POINT = "Write a decimal point. If these are two values, put a space after the comma."
 
 # Keys (None for list rows), cells, and each row's count of cells and line.
@@ -86,9 +84,7 @@ def _spills(layout: Layout, row: Items) -> bool:
     """Whether bare digits stand in a column that cannot hold them."""
     cells = zip(layout.ordered, row, strict=False)
     return any(
-        isinstance(cell, str)
-        and cell.isdigit()
-        and (name == "sigma" or (name == "fixed" and cell not in "01"))
+        isinstance(cell, str) and cell.isdigit() and name in ("sigma", "fixed")
         for name, cell in cells
     )
 
@@ -107,8 +103,7 @@ def refuse_decimal_comma(row: Items, numeric: Iterable[int], suspect: bool = Fal
         whole, fraction = row[position : position + 2]
         if not isinstance(whole, str) or not isinstance(fraction, str):
             continue
-        if _WHOLE_PART.fullmatch(whole) and _FRACTION.match(fraction):
-            cause = f"{quoted(f'{whole},{fraction}')} has a decimal comma, which splits it in two"
+        if cause := split_number(whole, fraction):
             raise BadValue(cause, _USE_POINT)
 
 

@@ -57,15 +57,13 @@ class _Writer:
         for rows, matrix in sorted(arranged.blocks(), key=lambda block: block[0][0]):
             self.add_block(rows, matrix)
         self.sigmas: dict[str, str] = {}
-        sights = self.table.rows_of(
-            *(one.kind for one in OBSERVATIONS if "centring" in one.columns)
-        )
+        sights = ~np.isin(self.table.kind, (Kind.HEIGHT_DIFFERENCE, *BY_COMPONENT))
         self.centring = np.unique(self.table.centring[sights])
 
     def add_block(self, rows: Ints, matrix: Floats) -> None:
         if self.entry[rows[0]] == self.entry[rows[-1]]:
             sigma = self.table.sigma[rows] / MILLIMETRE
-            _, texts = writing.band_rows(matrix * np.outer(sigma, sigma), len(rows) - 1)
+            _, texts = writing.band_rows(matrix, sigma, len(rows) - 1)
             self.covariance[rows] = f"{' '.join(texts)} mm2"
             return
         self.block[rows] = name = f"block{len(self.matrices) + 1}"
@@ -107,7 +105,9 @@ class _Writer:
         points = self.network.points
         given = ~np.isnan(points.coordinates)
         all_given = points.fixed.any(axis=1) & (points.fixed == given).all(axis=1)
-        enabled = _part_texts(points.enabled)
+        # Only where it keeps an observation out is a disabled coordinate worth a mention.
+        matters = np.any(writing.reached_coordinates(self.network) & ~points.enabled, axis=1)
+        enabled = _part_texts(points.enabled | ~matters[:, None])
         return {
             "name": self.names.tolist(),
             **self.coordinates(points.coordinates, self.settings.axes, "height"),
@@ -267,7 +267,8 @@ def _tolerance_lines(settings: Settings) -> Iterator[str]:
     if limit.preset == ALTA_NSPS.preset:
         yield f"preset: {limit.preset}"
     else:
-        yield f"relative: {_length_sigmas(np.array([limit.constant]), np.array([limit.proportional]))[0]}"
+        (text,) = _length_sigmas(np.array([limit.constant]), np.array([limit.proportional]))
+        yield f"relative: {text}"
         yield f"combine: {'quadrature' if limit.quadrature else 'linear'}"
     if limit.pairs:
         yield "pairs:"
