@@ -1,0 +1,109 @@
+"""`adjust plan`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from adjust.cli.console import deliver, html_option, json_option, network_argument, warn
+from adjust.formats import load, save
+from adjust.formats.files import output_format
+from adjust.formats.output import check_outputs, replacing
+from adjust.formats.quantities import parse_length
+from adjust.planning import plan
+from adjust.planning.request import AXES, OBJECTIVES
+from adjust.report.json_stream import json_chunks
+from adjust.report.plan_field_list import write_field_list
+from adjust.report.plan_json import plan_document
+from adjust.report.plan_text import plan_summary
+
+
+@click.command("plan")
+@network_argument
+@click.option("--budget", type=float, metavar="N", help="Find the best plan that costs N at most.")
+@click.option(
+    "--tolerance",
+    metavar="LENGTH",
+    help="Find the cheapest plan that brings every target within this error, such as 10mm.",
+)
+@click.option(
+    "--target",
+    "targets",
+    multiple=True,
+    metavar="POINT",
+    help="A point whose error counts; may be given again. Default: all new points.",
+)
+@click.option(
+    "--objective",
+    type=click.Choice(OBJECTIVES),
+    default="mean",
+    show_default=True,
+    help="Minimise the targets' mean squared error, or the largest.",
+)
+@click.option(
+    "--coordinates",
+    type=click.Choice(list(AXES)),
+    default="all",
+    show_default=True,
+    help="Which of a target's coordinates count.",
+)
+@click.option(
+    "--min-repeats",
+    type=int,
+    default=1,
+    show_default=True,
+    metavar="N",
+    help="Least repeats of an observation; 0 may drop it.",
+)
+@click.option("--max-repeats", type=int, metavar="N", help="Most repeats of an observation.")
+@click.option(
+    "--min-redundancy",
+    type=float,
+    default=0.0,
+    metavar="R",
+    help="Keep redundancy numbers at R or more.",
+)
+@click.option(
+    "--top-up/--no-top-up",
+    default=True,
+    help="Whether observations that have values may be measured again. They may by default.",
+)
+@click.option("--gap", type=float, metavar="SHARE", help="Stop at this proven gap, such as 0.001.")
+@click.option("--field-list", metavar="FILE", help="Write what to measure, by station, as CSV.")
+@click.option(
+    "--output", "-o", metavar="FILE", help="Write the plan as a network ready for values."
+)
+@json_option
+@html_option
+def command(
+    path: Path,
+    tolerance: str | None,
+    field_list: str | None,
+    output: str | None,
+    json_path: str | None,
+    html_path: str | None,
+    **options: Any,
+) -> None:
+    """Predict errors; with a budget or a tolerance, find the best plan."""
+    if "-" in (field_list, output, html_path):
+        raise click.UsageError("Only --json can write to standard output; give a file name.")
+    if output:
+        output_format(output)
+    metres = None if tolerance is None else parse_length(tolerance)
+    network = load(path)
+    inputs = [source.path for source in network.sources]
+    check_outputs([json_path, html_path, field_list, output], inputs)
+    result = plan(network, tolerance=metres, **options)
+    warn(result.notices)
+    if output:
+        warn(save(result.campaign, output))
+    if field_list:
+        with replacing(field_list) as file:
+            write_field_list(file, result)
+    if html_path:
+        from adjust.report.html import plan_page
+
+        page = plan_page(result)
+        with replacing(html_path) as file:
+            file.write(page.encode("utf-8", "backslashreplace"))
+    deliver(lambda: plan_summary(result), lambda: json_chunks(plan_document(result)), json_path)

@@ -1,0 +1,129 @@
+"""A network's rows as fieldwork: what is done, and the rounds that can be measured.
+
+A round is what can only be repeated together: a set of directions, a vector, a correlated block,
+or a single observation.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from adjust.arrays import Bools, Floats, Ints
+from adjust.network import Kind, Network, Observations
+from adjust.parametric import Problem, prepare
+from adjust.planning.effort import MOST_REPEATS, Effort
+from adjust.planning.request import Request
+
+
+def measurements(table: Observations) -> Ints:
+    """A number for each row, shared by the components of a vector or of an observed point."""
+    follows = np.zeros(len(table), bool)
+    follows[1:] = (table.axis[1:] > table.axis[:-1]) & (table.axis[:-1] >= 0)
+    for column in (table.kind, table.at, table.start, table.end):
+        follows[1:] &= column[1:] == column[:-1]
+    return np.cumsum(~follows) - 1
+
+
+def row_costs(table: Observations) -> Floats:
+    """A vector is one measurement, so its rows share its cost."""
+    measurement = measurements(table)
+    return table.cost / np.bincount(measurement)[measurement]
+
+
+def rounds_of(table: Observations) -> Ints:
+    """A number for each row, shared by the rows of a round."""
+    rows = np.arange(len(table))
+    sets = np.where(table.direction_set >= 0, table.direction_set + len(table), rows)
+    leaders = []
+    for labels in (sets, measurements(table), table.block):
+        _, first, number = np.unique(labels, return_index=True, return_inverse=True)
+        leaders.append(first[number])
+    links = (np.ones(3 * len(rows), bool), (np.tile(rows, 3), np.concatenate(leaders)))
+    return connected_components(sparse.csr_array(links, (len(rows),) * 2), directed=False)[1]
+
+
+def any_in_round(marked: Bools, round_of: Ints) -> Bools:
+    """For each row, whether its round has a marked row."""
+    return (np.bincount(round_of, marked) > 0)[round_of]
+
+
+@dataclass(frozen=True, eq=False)
+class Campaign:
+    """Going back to a measured round is a new set-up, so it has rows of its own, without values."""
+
+    problem: Problem  # of the file's rows and those new ones
+    origin: Ints  # for each row of `problem.source`, the file's row
+    round_of: Ints  # for each row of `problem.network`; -1 where it is done
+    effort: Effort
+
+    @classmethod
+    def of(cls, problem: Problem, request: Request) -> "Campaign":
+        source = problem.source.observations
+        done = np.where(np.isfinite(source.value), source.repeats, 0.0)
+        origin = np.arange(len(source))
+        if len(again := _rows_to_revisit(problem, request)):
+            kept = np.delete(origin, again[done[again] == 0])
+            table = Observations.concatenate([source.take(kept), _anew(source, again)])
+            problem = prepare(problem.source.with_observations(table), planned=True)
+            origin = np.append(kept, again)
+        table = problem.network.observations
+        planned = np.flatnonzero(np.isnan(problem.source.observations.value[problem.rows]))
+        round_of = np.full(len(table), -1)
+        round_of[planned] = np.unique(rounds_of(table)[planned], return_inverse=True)[1]
+        costs, before = row_costs(table)[planned], done[origin[problem.rows[planned]]]
+        return cls(problem, origin, round_of, _effort(round_of[planned], costs, before, request))
+
+    @cached_property
+    def _planned(self) -> Bools:
+        return self.round_of >= 0
+
+    def by_row(self, repeats: Floats) -> Floats:
+        """The repeats of each row of `problem.source`, given those of each round."""
+        result = self.problem.source.observations.repeats.copy()
+        result[self.problem.rows[self._planned]] = repeats[self.round_of[self._planned]]
+        return result
+
+    def in_total(self, repeats: Floats) -> Floats:
+        """The repeats of each of the file's rows, with those done."""
+        return np.bincount(self.origin, self.by_row(repeats))
+
+    def network(self, repeats: Floats) -> tuple[Network, Ints]:
+        """The network without the rounds that are dropped, and the file's row for each of its."""
+        by_row, source = self.by_row(repeats), self.problem.source
+        kept = np.flatnonzero(by_row > 0)
+        table = source.observations.with_columns(repeats=by_row).take(kept)
+        return source.with_observations(table), self.origin[kept]
+
+
+def _rows_to_revisit(problem: Problem, request: Request) -> Ints:
+    """The file's rows in rounds that have values and may be measured again."""
+    table = problem.source.observations.take(problem.rows)
+    done = np.isfinite(table.value)
+    if not done.any():
+        return problem.rows[:0]
+    round_of = rounds_of(table)
+    full = table.repeats + 1 > (request.max_repeats or MOST_REPEATS)
+    # Coordinates with values are control that someone else has measured.
+    closed = any_in_round(full | (table.kind == Kind.COORDINATE), round_of) | (not request.top_up)
+    return problem.rows[any_in_round(done, round_of) & (any_in_round(~done, round_of) | ~closed)]
+
+
+def _anew(table: Observations, rows: Ints) -> Observations:
+    sets = table.direction_set[rows].copy()
+    new_sets = np.unique(sets[sets >= 0], return_inverse=True)[1]
+    sets[sets >= 0] = table.direction_set.max() + 1 + new_sets
+    return table.take(rows).with_columns(value=np.nan, repeats=1.0, direction_set=sets)
+
+
+def _effort(round_of: Ints, costs: Floats, done: Floats, request: Request) -> Effort:
+    """The limits hold for a row's total, with the repeats that are done."""
+    cost = np.bincount(round_of, costs).astype(float)
+    least_done, most_done = np.full(len(cost), np.inf), np.zeros(len(cost))
+    np.minimum.at(least_done, round_of, done)
+    np.maximum.at(most_done, round_of, done)
+    lower = np.maximum(np.ceil(request.min_repeats - least_done), 0)
+    upper = np.floor(min(request.max_repeats or MOST_REPEATS, MOST_REPEATS) - most_done)
+    return Effort(cost, lower, np.maximum(upper, np.maximum(lower, 1)))

@@ -1,0 +1,51 @@
+"""What a surveyor should know about a plan before going out with it."""
+
+import numpy as np
+
+from adjust.arrays import Floats, Ints
+from adjust.errors import Notice, listing
+from adjust.network import Kind, Network
+from adjust.parametric import Problem
+from adjust.planning.result import PlannedPoints
+from adjust.quality.reliability import UNCONTROLLED
+
+NAMED = 4
+
+
+def about_rows(network: Network, rows: Ints, what: str, remedy: str) -> list[Notice]:
+    if not len(rows):
+        return []
+    named = "; ".join(map(network.describe, rows[:NAMED]))
+    more = f"; and {len(rows) - NAMED:,} more" * (len(rows) > NAMED)
+    count = f"{len(rows):,} observation{'s' * (len(rows) > 1)}"
+    return [Notice(f"{count} {what}: {named}{more}. {remedy}", warning=True)]
+
+
+def uncontrolled(problem: Problem, redundancy: Floats) -> list[Notice]:
+    table = problem.network.observations
+    given = (table.kind == Kind.COORDINATE) & np.isfinite(table.value)
+    rows = np.flatnonzero((np.abs(redundancy) < UNCONTROLLED) & ~given)
+    what = f"left uncontrolled (redundancy below {UNCONTROLLED:g})"
+    remedy = "A blunder there goes unseen: add observations"
+    remedy += ", or set a floor with --min-redundancy." if redundancy[rows].any() else "."
+    return about_rows(problem.network, rows, what, remedy)
+
+
+def half_measured_sets(problem: Problem) -> list[Notice]:
+    table = problem.source.observations
+    rows = table.rows_of(Kind.DIRECTION)
+    planned = np.isnan(table.value[rows])
+    begun = np.isin(table.direction_set[rows], table.direction_set[rows[~planned]])
+    what = "planned in a set that has values, and so predicted with its orientation"
+    remedy = "For a new set-up, give them a `set` of their own, with a backsight."
+    return about_rows(problem.source, rows[planned & begun], what, remedy)
+
+
+def beyond_tolerance(points: PlannedPoints, network: Network) -> list[Notice]:
+    limit = network.settings.point_tolerance
+    failing = [] if limit is None else np.flatnonzero((points.point_error > limit) & ~points.fixed)
+    if not len(failing):
+        return []
+    names = listing([points.names[point] for point in failing])
+    text = f"The predicted point error exceeds the file's tolerance at {names}."
+    return [Notice(text, warning=True)]

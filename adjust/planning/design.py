@@ -1,0 +1,213 @@
+"""The targets' variances and the redundancy numbers, as functions of each round's repeats."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from adjust.arrays import Bools, Floats, Ints, offsets
+from adjust.network import Kind, Network, Observations
+from adjust.parametric import Model, Problem, Weights
+from adjust.parametric.datum import Datum, minimal_datum
+from adjust.parametric.weights import variance_parts
+from adjust.planning.variances import System, factored
+
+NO_STRAIN = 1e-7  # control whose errors leave less than this share as misclosures is minimal
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """Rows are mixed within correlated blocks until they are independent for any repeats.
+
+    Measured x times, a row then has the weight x / (1 + saturation · x), which is concave.
+    """
+
+    system: System  # its functions are the targets' coordinates, then the checked observations
+    saturation: Floats  # the variance from centring, over that of one measurement
+    round_of: Ints  # the number of rounds where a row is done
+    round_count: int
+    target_of: Ints  # for each of the targets' coordinates, the number of its target
+    control: sparse.csc_array  # each row's change when a fixed coordinate is off by its sigma
+    checked: Ints  # the observations whose redundancy is followed
+    check_weights: sparse.csr_array  # times the rows' weights, the weights of those observations
+
+    @classmethod
+    def of(
+        cls, problem: Problem, round_of: Ints, targets: Bools, checked: Ints | None = None
+    ) -> "Design":
+        model, state = problem.model, problem.model.state(problem.coordinates)
+        mixing, saturation = _independent_rows(problem, round_of >= 0)
+        jacobian = mixing @ model.linearise(state)[1]
+        rows = jacobian[:, : model.unknown_count]
+        sigma = problem.network.points.control_sigma.ravel()[model.control_slots]
+        uncertain = np.flatnonzero(sigma > 0)
+        control = jacobian[:, model.unknown_count + uncertain].multiply(sigma[uncertain])
+
+        checked = np.zeros(0, int) if checked is None else checked
+        parts = mixing.T.tocsr()[checked]
+        once = 1 / (1 + saturation)
+        checks = sparse.diags_array(1 / (parts.power(2) @ once)) @ parts
+        checks = checks @ (sparse.diags_array(once) @ rows)
+        coordinates = sparse.eye_array(model.unknown_count, format="csr")[model.unknown_of[targets]]
+        functions = sparse.csr_array(sparse.vstack([coordinates, checks]))
+
+        datum = problem.datum.transform(model, state)
+        pins = minimal_datum(datum.motions, np.arange(model.coordinate_count))
+        count = int(round_of.max()) + 1
+        return cls(
+            System(rows, functions, model.structure, datum, pins),
+            saturation,
+            np.where(round_of < 0, count, round_of),
+            count,
+            np.unique(np.nonzero(targets)[0], return_inverse=True)[1],
+            sparse.csc_array(control),
+            checked,
+            parts.power(2),
+        )
+
+    def at(self, repeats: Floats) -> "Trial":
+        return Trial(self, repeats)
+
+    def by_row(self, repeats: Floats) -> Floats:
+        return np.append(repeats, 1.0)[self.round_of]
+
+    def by_round(self, values: Floats) -> Floats:
+        """Sums over the rows of each round."""
+        return np.bincount(self.round_of, values, self.round_count + 1)[:-1]
+
+    def weights(self, repeats: Floats) -> Floats:
+        by_row = self.by_row(repeats)
+        return by_row / (1 + self.saturation * by_row)
+
+    @cached_property
+    def steady_control(self) -> Floats | None:
+        """Each target's variance from fixed control, unless that depends on the weights."""
+        if not self.control.shape[1]:
+            return np.zeros(self.target_of[-1] + 1)
+        trial = self.at(np.ones(self.round_count))
+        for errors, shifts in trial.control_shifts():
+            misclosures = self.system.design @ shifts + errors
+            if np.linalg.norm(misclosures) > NO_STRAIN * np.linalg.norm(errors):
+                return None
+        return trial.carried_control()
+
+    @property
+    def is_convex(self) -> bool:
+        return self.steady_control is not None
+
+
+class Trial:
+    """One plan. Raises `NotPositiveDefiniteError` if it leaves the network too loose."""
+
+    def __init__(self, design: Design, repeats: Floats) -> None:
+        self.design, self.repeats = design, repeats
+        self.weights = design.weights(repeats)
+        self.normals = factored(design.system, self.weights)
+        own, self.check_variances = np.split(self.normals.variances, [len(design.target_of)])
+        self.from_observations = np.bincount(design.target_of, np.maximum(own, 0))
+        self.check_weights = design.check_weights @ self.weights
+        self.check_repeats = design.by_row(repeats)[design.checked]
+        self.redundancy = 1 - self.check_weights * self.check_variances
+
+    @cached_property
+    def variances(self) -> Floats:
+        """Of each target."""
+        steady = self.design.steady_control
+        return self.from_observations + (self.carried_control() if steady is None else steady)
+
+    @cached_property
+    def slopes(self) -> Floats:
+        """Of each row's weight, by its repeats."""
+        return np.square(self.weights / self.design.by_row(self.repeats))
+
+    def influence(
+        self, shares: Floats, prices: Floats, accuracy: float
+    ) -> tuple[Floats, Floats | float]:
+        """On shares · variances − prices · redundancy, with the checks' own weights held."""
+        both = np.append(shares[self.design.target_of], prices * self.check_weights)
+        return self.normals.influence(both, accuracy)
+
+    def own_burden(self, prices: Floats) -> Floats | float:
+        """How each row's weight raises that sum, by lowering its own redundancy."""
+        if not len(prices):
+            return 0.0
+        return (prices * self.check_variances) @ self.design.check_weights
+
+    def control_shifts(self) -> Iterator[tuple[Floats, Floats]]:
+        """The rows' errors and the unknowns' shifts, a column for each fixed coordinate."""
+        system, control = self.design.system, self.design.control
+        for block in system.blocks(control.shape[1]):
+            errors = control[:, block].toarray()
+            loads = system.transposed @ (errors * self.weights[:, None])
+            yield errors, -system.datum.apply(self.normals.solve(loads))
+
+    def carried_control(self) -> Floats:
+        design = self.design
+        squares = sum(np.square(shifts).sum(axis=1) for _, shifts in self.control_shifts())
+        own = (design.system.functions @ squares)[: len(design.target_of)]
+        return np.bincount(design.target_of, own)
+
+    def control_influence(self, shares: Floats) -> Floats | float:
+        """On the variances from fixed control. It is negative where a row carries more in."""
+        design, system = self.design, self.design.system
+        if design.is_convex:
+            return 0.0
+        marks = np.append(shares[design.target_of], 0 * design.checked) @ system.functions
+        influence = np.zeros(len(self.weights))
+        for errors, shifts in self.control_shifts():
+            loads = system.datum.apply_transposed(shifts * marks[:, None])
+            pull = system.design @ self.normals.solve(loads)
+            influence += 2 * (pull * (system.design @ shifts + errors)).sum(axis=1)
+        return influence
+
+
+def _independent_rows(problem: Problem, planned: Bools) -> tuple[sparse.csr_array, Floats]:
+    """M and s such that M · covariance · Mᵀ = 1/x + diag(s), for x repeats of the planned rows."""
+    network, table = problem.network, problem.network.observations
+    once = table.with_columns(repeats=np.where(planned, 1.0, table.repeats), centring=0.0)
+    weights = Weights.of(network.with_observations(once), problem.coordinates)
+    whitening = weights.whiten(sparse.eye_array(len(table), format="csr"))
+    centring = variance_parts(network, problem.coordinates)[1]
+    spread = sparse.csr_array(whitening @ sparse.diags_array(centring) @ whitening.T)
+    saturation = spread.diagonal()
+    sizes = np.bincount(table.block)
+    tangled = np.flatnonzero((sizes > 1) & (np.bincount(table.block, centring) > 0))
+    if not len(tangled):
+        return whitening, saturation
+    by_block, starts = np.argsort(table.block, kind="stable"), offsets(sizes)
+    turning = sparse.eye_array(len(table), format="lil")
+    for block in tangled.tolist():
+        rows = by_block[starts[block] : starts[block + 1]]
+        values, vectors = np.linalg.eigh(spread[rows][:, rows].toarray())
+        saturation[rows], turning[np.ix_(rows, rows)] = np.maximum(values, 0), vectors.T
+    return turning.tocsr() @ whitening, saturation
+
+
+def with_weighted_control(problem: Problem, round_of: Ints, targets: Bools) -> Design:
+    """The same campaign, with uncertain fixed coordinates adjusted as observations instead.
+
+    By the theorem of Gauss and Markov, no target's variance is larger than with them held, for any
+    plan. This design is convex, so its bound holds for both.
+    """
+    model, points = problem.model, problem.network.points
+    loosened = model.used & points.fixed & (points.control_sigma > 0)
+    point, axis = np.nonzero(loosened)
+    given = Observations.of(
+        Kind.COORDINATE,
+        at=point,
+        axis=axis,
+        value=points.coordinates[loosened],
+        sigma=points.control_sigma[loosened],
+    )
+    network = Network(
+        replace(points, fixed=points.fixed & ~loosened),
+        Observations.concatenate([problem.network.observations, given]),
+        problem.network.settings,
+    )
+    wider = Model(network)
+    held = wider.unknown_of.ravel()[model.unknown_slots[problem.datum.unknowns]]
+    datum = Datum(problem.datum.defect, held, problem.datum.reference)
+    problem = replace(problem, network=network, model=wider, datum=datum)
+    return Design.of(problem, np.append(round_of, np.full(len(point), -1)), targets)

@@ -1,0 +1,77 @@
+"""Pre-analysis: the errors and the reliability of a network as it will be adjusted."""
+
+from functools import cached_property
+
+import numpy as np
+
+from adjust.arrays import Bools, Floats
+from adjust.network import EAST, HEIGHT, NORTH
+from adjust.parametric import Problem
+from adjust.planning.result import PlannedPoints
+from adjust.quality.precision import Ellipses, control_covariance, point_covariance, sigmas
+
+
+class Prediction:
+    """Arrays are over all points, with NaN for a coordinate that is neither fixed nor adjusted."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.settled = problem.model.used | problem.network.points.fixed
+        undefined = np.where(self.settled, 0.0, np.nan)[:, :, None]
+        self.control = control_covariance(problem.cofactors) + undefined
+        self.covariance = point_covariance(problem.cofactors) + self.control
+
+    @cached_property
+    def sigmas(self) -> Floats:
+        return sigmas(self.covariance)
+
+    def variances(self, cells: Bools) -> Floats:
+        """Summed over each point's marked coordinates; NaN where it has none."""
+        return _summed(self.sigmas, cells)
+
+
+def _summed(sigma: Floats, cells: Bools) -> Floats:
+    return np.where(cells.any(axis=1), np.where(cells, sigma**2, 0).sum(axis=1), np.nan)
+
+
+def planned_points(
+    problem: Problem,
+    targets: Bools,
+    whole: Prediction,
+    optimal: Prediction | None,
+    uniform: Prediction | None,
+) -> PlannedPoints:
+    """`problem` has every observation, so a point that the plan drops is listed without errors."""
+    model, points = problem.model, problem.source.points
+    settled = model.used | points.fixed
+    index = np.flatnonzero(settled.any(axis=1))
+    in_plan = model.used[:, EAST] | (settled[:, EAST] & ~model.used[:, HEIGHT])
+    helmert = np.column_stack([in_plan, in_plan, ~in_plan])
+
+    def errors(prediction: Prediction | None, cells: Bools) -> Floats:
+        if prediction is None:
+            return np.full(len(index), np.nan)
+        return np.sqrt(prediction.variances(cells))[index]
+
+    # Levelling needs no heights, and those that stood in for them mean nothing.
+    guessed = np.isnan(points.coordinates) & (problem.coordinates == 0)
+    coordinates = np.where(guessed, np.nan, problem.coordinates)[index]
+    return PlannedPoints(
+        index=index,
+        names=tuple(points.named(index.tolist())),
+        east=coordinates[:, EAST],
+        north=coordinates[:, NORTH],
+        height=coordinates[:, HEIGHT],
+        fixed=(model.unknown_of[index] < 0).all(axis=1),
+        target=targets.any(axis=1)[index],
+        sigma_east=whole.sigmas[index, EAST],
+        sigma_north=whole.sigmas[index, NORTH],
+        sigma_height=whole.sigmas[index, HEIGHT],
+        ellipse=Ellipses.of(whole.covariance[index]),
+        point_error=errors(whole, helmert),
+        point_error_optimal=errors(optimal, helmert),
+        point_error_uniform=errors(uniform, helmert),
+        point_error_control=np.sqrt(_summed(sigmas(whole.control), helmert))[index],
+        target_error=errors(whole, targets),
+        target_error_optimal=errors(optimal, targets),
+        target_error_uniform=errors(uniform, targets),
+    )
