@@ -1,9 +1,118 @@
-"""Adjust a network."""
+"""Adjust a network, and show or write its result."""
 
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from adjust.errors import Fault, InputError
+from adjust.formats.output import PathLike, check_outputs, replacing
 from adjust.network import Network
-from adjust.quality.result import Result, assess
+from adjust.quality import result as quality
+from adjust.report.json_stream import json_chunks
+from adjust.report.run_json import Extras, run_document, run_tables
 from adjust.solution import solve
 
+TABLES = ("points", "observations", "excluded", "control", "lines")
 
-def run(network: Network, method: str | None = None) -> Result:
-    return assess(solve(network, method))
+
+class Result(quality.Result):
+    """An adjustment, its tests, and the files that can be written from it.
+
+    `print(result)` gives the command's summary, and a notebook shows the verdict and the map.
+    """
+
+    def __str__(self) -> str:
+        from adjust.report.run_text import run_text
+
+        return run_text(self)
+
+    def _repr_html_(self) -> str:
+        from adjust.report.html import notebook_view
+
+        return notebook_view(self)
+
+    def table(self, name: str) -> dict[str, NDArray[Any]]:
+        """The columns of a table of the JSON, ready for `pandas.DataFrame`."""
+        from adjust.report.exports import flat_columns
+
+        if name not in TABLES:
+            raise InputError(Fault(f"there is no table {name!r}", f"Use {', '.join(TABLES)}."))
+        return flat_columns(run_tables(self, Extras(lines=name == "lines"))[name])
+
+    def write_json(self, path: PathLike) -> None:
+        self._check(path)
+        with replacing(path) as file:
+            file.writelines(json_chunks(run_document(self)))
+
+    def write_html(self, path: PathLike, pairs: Sequence[tuple[str, str]] = ()) -> None:
+        """The report. It lists the relative errors of `pairs` besides those of observed lines."""
+        self._check(path)
+        write_report(self, path, Extras(pairs=tuple(pairs)))
+
+    def write_csv(self, folder: PathLike) -> None:
+        """A file for each table, in the network file's units."""
+        from adjust.report.exports import write_tables
+
+        self._check(*csv_outputs(folder))
+        write_tables(self, folder, Extras())
+
+    def write_geojson(self, path: PathLike) -> None:
+        """Points and lines, in WGS 84 if the network has a CRS and in its own frame if not."""
+        from adjust.report.geojson import write_geojson
+
+        self._check(path)
+        write_geojson(self, path)
+
+    def write_map(self, path: PathLike) -> None:
+        """The map as SVG, PNG or PDF, according to the name."""
+        from adjust.report.figure import write_figure
+        from adjust.report.sketch import run_sketch
+
+        self._check(path)
+        write_figure(run_sketch(self), path)
+
+    def _check(self, *paths: PathLike) -> None:
+        check_outputs(paths, [source.path for source in self.network.sources])
+
+
+def run(
+    network: Network, method: str | None = None, *, snoop: bool = False, robust: bool = False
+) -> Result:
+    """Adjust by `method`, parametric or conditions; by default as the network says.
+
+    `snoop` removes blunders one by one. `robust` keeps them in, with almost no weight.
+    """
+    if snoop and robust:
+        raise InputError(Fault("snooping and the robust estimator are alternatives", "Choose one."))
+    if snoop:
+        from adjust.quality import snooping
+
+        solution, blunders = snooping.snoop(network, method)
+    elif robust:
+        from adjust.quality.robust import adjust_robustly
+
+        solution, blunders = adjust_robustly(network, method)
+    else:
+        solution, blunders = solve(network, method), []
+    return Result.of(solution, network, blunders)
+
+
+def write_report(result: Result, path: PathLike, extras: Extras) -> None:
+    from adjust.report.html import run_page
+
+    page = run_page(result, extras)
+    with replacing(path) as file:
+        file.write(page.encode(errors="replace"))
+
+
+def csv_outputs(folder: PathLike) -> list[Path]:
+    """What to check before writing tables. A missing folder is made, but not its parents."""
+    from adjust.report.exports import csv_paths
+
+    if Path(folder).is_dir():
+        return list(csv_paths(folder).values())
+    if Path(folder).exists():
+        raise InputError(Fault("this is a file", "Name a folder for the tables.", str(folder)))
+    return [Path(folder)]

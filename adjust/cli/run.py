@@ -1,26 +1,106 @@
 """`adjust run`."""
 
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import click
 
 from adjust import api
-from adjust.cli.console import deliver, json_option, network_argument, warn
+from adjust.cli.console import deliver, html_option, json_option, network_argument, warn
 from adjust.formats import load
 from adjust.formats.output import check_outputs
+from adjust.network import Network
+from adjust.progress import announce
 from adjust.report.json_stream import json_chunks
-from adjust.report.run_json import run_document
+from adjust.report.run_json import Extras, run_document
+from adjust.report.run_text import run_text
 from adjust.solution import METHODS
+
+NOT_PASSED = 1
+
+
+@dataclass(frozen=True)
+class _Outputs:
+    json_path: str | None
+    html_path: str | None
+    csv_folder: str | None
+    geojson_path: str | None
+    map_path: str | None
+
+    def check(self, network: Network) -> None:
+        paths: list[Any] = [self.html_path, self.geojson_path, self.map_path]
+        if "-" in (*paths, self.csv_folder):
+            raise click.UsageError("Only --json can write to standard output.")
+        if self.map_path:
+            from adjust.report.figure import picture_format
+
+            picture_format(self.map_path)
+        if self.csv_folder:
+            paths += api.csv_outputs(self.csv_folder)
+        check_outputs([self.json_path, *paths], [source.path for source in network.sources])
+
+    def write(self, result: api.Result, extras: Extras) -> None:
+        """All but the JSON. GeoJSON comes first, since it alone can be refused."""
+        announce("writing")
+        if self.geojson_path:
+            result.write_geojson(self.geojson_path)
+        if self.html_path:
+            api.write_report(result, self.html_path, extras)
+        if self.csv_folder:
+            from adjust.report.exports import write_tables
+
+            write_tables(result, self.csv_folder, extras)
+        if self.map_path:
+            result.write_map(self.map_path)
 
 
 @click.command("run")
 @network_argument
 @click.option("--method", type=click.Choice(METHODS), help="Overrides the file's method.")
+@click.option("--snoop", is_flag=True, help="Remove blunders, the worst first.")
+@click.option("--robust", is_flag=True, help="Keep blunders in, with almost no weight.")
+@click.option("--strict", is_flag=True, help="Exit with 1 on a failed test or an exclusion.")
+@click.option("--variance-components", is_flag=True, help="Estimate the sigmas of each group.")
+@click.option("--effects", is_flag=True, help="Show how undetected errors would shift points.")
+@click.option("--lines", is_flag=True, help="Show the relative errors of all observed lines.")
+@click.option(
+    "--pair", "pairs", nargs=2, multiple=True, metavar="FROM TO", help="The same for any pair."
+)
+@click.option("--all", "everything", is_flag=True, help="Print every row of every table.")
 @json_option
-def command(path: Path, method: str | None, json_path: str | None) -> None:
-    """Adjust a network."""
-    network = load(path)
-    check_outputs([json_path], [source.path for source in network.sources])
-    result = api.run(network, method)
+@html_option
+@click.option("--csv", "csv_folder", metavar="FOLDER", help="Write the tables as CSV files.")
+@click.option("--geojson", "geojson_path", metavar="FILE", help="Write points and lines for a GIS.")
+@click.option("--map", "map_path", metavar="FILE", help="Draw the map as .svg, .png or .pdf.")
+def command(
+    path: Path,
+    method: str | None,
+    snoop: bool,
+    robust: bool,
+    strict: bool,
+    variance_components: bool,
+    effects: bool,
+    lines: bool,
+    pairs: tuple[tuple[str, str], ...],
+    everything: bool,
+    **paths: str | None,
+) -> None:
+    """Adjust a network, and judge it."""
+    network, outputs = load(path), _Outputs(**paths)
+    outputs.check(network)
+    if pairs:
+        from adjust.quality.relative import pair_numbers
+
+        pair_numbers(network, pairs)
+    extras = Extras(lines, pairs, effects, variance_components)
+    result = api.run(network, method, snoop=snoop, robust=robust)
     warn(result.notices)
-    deliver(lambda: str(result.summary), lambda: json_chunks(run_document(result)), json_path)
+    outputs.write(result, extras)
+    deliver(
+        lambda: run_text(result, extras, everything),
+        lambda: json_chunks(run_document(result, extras)),
+        outputs.json_path,
+    )
+    if strict and not result.passed:
+        click.get_current_context().exit(NOT_PASSED)

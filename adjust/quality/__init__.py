@@ -1,1 +1,1 @@
-"""Point errors, tests and reliability."""
+"""Point errors, tests, reliability, blunders, variance components and tolerances."""

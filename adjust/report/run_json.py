@@ -1,30 +1,85 @@
-"""The JSON document of an adjustment."""
+"""The JSON document of an adjustment, whose tables the other exports share."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 
 import numpy as np
 
+from adjust.arrays import Floats
+from adjust.network.network import AXIS_NAMES
 from adjust.quality.result import Result
 from adjust.report.columns import excluded_rows, file_axes, notice_list, observation_identity
 from adjust.report.json_stream import FORMAT, Column, Labels, Rows
+from adjust.report.verdict import run_verdict
 
 
-def run_document(result: Result) -> dict[str, object]:
-    network = result.network
-    return {
+@dataclass(frozen=True)
+class Extras:
+    """The parts of a result that are computed only on request."""
+
+    lines: bool = False
+    pairs: tuple[tuple[str, str], ...] = ()
+    effects: bool = False
+    variance_components: bool = False
+
+
+def run_document(result: Result, extras: Extras | None = None) -> dict[str, object]:
+    network, extras = result.network, extras or Extras()
+    verdict = run_verdict(result)
+    document: dict[str, object] = {
         "format": FORMAT,
         "method": result.method,
         "name": network.settings.name,
         "summary": asdict(result.summary),
-        "points": Rows(point_columns(result)),
-        "observations": Rows(observation_columns(result)),
-        "excluded": excluded_rows(network, result.excluded),
+        "verdict": {
+            "passed": result.passed,
+            "headline": verdict.headline,
+            "advice": verdict.advice,
+        },
+        "tests": _tests(result),
+        "confidence": asdict(result.confidence),
+        "diagnosis": _diagnosis(result),
+        **run_tables(result, extras),
+        "blunders": _blunders(result),
         "undetermined": [
             {"points": network.points.named(part.points), "reason": part.reason}
             for part in result.solution.problem.left_out
         ],
         "notices": notice_list(result.notices),
     }
+    if extras.variance_components:
+        document["variance_components"] = [
+            vars(part) | {"sigmas": [vars(one) | {"kind": one.kind.key} for one in part.sigmas]}
+            for part in result.variance_components
+        ]
+    return document
+
+
+def run_tables(result: Result, extras: Extras) -> dict[str, Rows]:
+    tables = {
+        "points": Rows(point_columns(result)),
+        "observations": Rows(observation_columns(result, extras.effects)),
+        "excluded": excluded_rows(result.network, result.excluded),
+        "control": Rows(_control_columns(result)),
+    }
+    names = result.network.points.names
+    for test in result.tolerances:
+        keys = ("name",) if test.kind == "point" else ("from", "to")
+        columns: dict[str, Column] = {
+            key: Labels(names, points) for key, points in zip(keys, test.points.T, strict=True)
+        }
+        columns |= {"value": test.value, "limit": test.limit, "passed": ~test.failed}
+        tables[f"{test.kind}_tolerance"] = Rows(columns)
+    if extras.lines:
+        tables["lines"] = Rows(line_columns(result, None))
+    if extras.pairs:
+        tables["pairs"] = Rows(line_columns(result, extras.pairs))
+    return tables
+
+
+def _ellipses(result: Result, standard: dict[str, Floats]) -> dict[str, Column]:
+    factor = result.confidence.ellipse_factor
+    axes = {key: factor * standard[key] for key in ("major", "minor")}
+    return {"ellipse": standard, "confidence_ellipse": axes}
 
 
 def point_columns(result: Result) -> dict[str, Column]:
@@ -42,21 +97,81 @@ def point_columns(result: Result) -> dict[str, Column]:
         "point_error": points.point_error,
         "point_error_control": points.point_error_control,
         "sigma_height_control": points.sigma_height_control,
-        "ellipse": vars(points.ellipse),
+        **_ellipses(result, vars(points.ellipse)),
     }
 
 
-def observation_columns(result: Result) -> dict[str, Column]:
+def observation_columns(result: Result, effects: bool = False) -> dict[str, Column]:
     observations = result.observations
-    columns = observation_identity(result.network, observations.rows) | {
-        "observed": observations.observed,
-        "correction": observations.correction,
-        "sigma": observations.sigma,
-        "redundancy": observations.redundancy,
-        "w": observations.w,
-    }
+    columns = observation_identity(result.network, observations.rows)
+    columns |= {key: value for key, value in vars(observations).items() if key != "rows"}
+    if effects:
+        columns["effect"] = result.effects.shift
+        columns["effect_point"] = Labels(result.network.points.names, result.effects.point)
     reduction = result.solution.problem.reduction
     if reduction and reduction.terms:
         rows, sense = observations.rows, result.network.observations.sense
         columns["reductions"] = {key: (sense * term)[rows] for key, term in reduction.terms.items()}
     return columns
+
+
+def line_columns(result: Result, pairs: tuple[tuple[str, str], ...] | None) -> dict[str, Column]:
+    values, names = dict(vars(result.lines(pairs))), result.network.points.names
+    ends = {"from": Labels(names, values.pop("start")), "to": Labels(names, values.pop("end"))}
+    ellipses = _ellipses(result, vars(values.pop("ellipse")))
+    return {**ends, **values, **ellipses}
+
+
+def _control_columns(result: Result) -> dict[str, Column]:
+    control = result.control
+    return {
+        "name": Labels(control.names, np.arange(len(control.names))),
+        "shift": dict(zip(AXIS_NAMES, control.shift.T, strict=True)),
+        "statistic": control.statistic,
+        "freedom": control.freedom,
+        "limit": control.limit,
+        "suspect": control.suspect,
+    }
+
+
+def _tests(result: Result) -> dict[str, object]:
+    control, overall = result.control, result.global_test
+    uncontrolled = int(result.observations.uncontrolled.sum())
+    return {
+        "global": overall and asdict(overall) | {"passed": overall.passed},
+        "observations": asdict(result.observation_test)
+        | {"uncontrolled": uncontrolled, "passed": result.observation_test.passed},
+        "control": {
+            "tested": int(np.count_nonzero(control.freedom)),
+            "untested": control.untested,
+            "suspects": int(control.suspect.sum()),
+            "passed": control.passed,
+        },
+        **{
+            f"{test.kind}_tolerance": {
+                "tested": len(test.value),
+                "failed": int(test.failed.sum()),
+                "passed": test.passed,
+            }
+            for test in result.tolerances
+        },
+    }
+
+
+def _diagnosis(result: Result) -> dict[str, object] | None:
+    found = result.diagnosis
+    return found and {
+        "observations": found.observations,
+        "fixed_points": [result.control.names[point] for point in found.fixed_points],
+        "square_sum_without": found.square_sum_without,
+    }
+
+
+def _blunders(result: Result) -> Rows:
+    network, blunders = result.network, result.blunders
+    columns = observation_identity(network, np.array([one.row for one in blunders], int))
+    for key in ("error", "sigma", "w", "weight"):
+        columns[key] = np.array([getattr(one, key) for one in blunders], float)
+    doubts = [one.doubt(network) for one in blunders]
+    doubtful = np.array([number if doubt else -1 for number, doubt in enumerate(doubts)], int)
+    return Rows(columns | {"indistinguishable_from": Labels(doubts, doubtful)})

@@ -1,0 +1,215 @@
+"""Baarda's data snooping: set the worst observation aside, adjust again, and repeat."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from adjust.arrays import Floats, Ints
+from adjust.errors import NoSolutionError, Notice, listing
+from adjust.network import Network
+from adjust.parametric import misfits, prepare
+from adjust.progress import announce
+from adjust.quality.diagnosis import influence
+from adjust.quality.examination import Examination
+from adjust.quality.review import Blunder, review
+from adjust.quality.significance import robust_scatter
+from adjust.solution import Solution, solve
+
+REASON = "removed by snooping"
+# In radians, or as a share of a length. A larger misfit bends the geometry that the tests rely on.
+GROSS = 0.01
+GROSS_OVER_MEDIAN = 10  # rough starting coordinates alone do not misclose by so much more
+MOST_IN_A_ROUND = 20  # removals that are worked out in the linear model before adjusting again
+LINEAR_RANGE = 0.02  # a smaller share of the round's first w may be an effect of linearising
+UNTESTABLE = 1e-6  # the share of a test's weight that is rounding
+
+
+class Search:
+    """The rows set aside so far, in order, and the adjustment without them."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.aside: list[int] = []
+        self.notices: list[Notice] = []
+        self._rival_points: dict[int, tuple[int, ...]] = {}
+        self._readmitted: set[int] = set()
+        self.examination = Examination(self._first_solution())
+
+    @property
+    def solution(self) -> Solution:
+        return self.examination.solution
+
+    def _solve(self, aside: Iterable[int], coordinates: Floats | None = None) -> Solution:
+        exclude = dict.fromkeys(aside, REASON)
+        return solve(self.network, "parametric", exclude=exclude, coordinates=coordinates)
+
+    def _first_solution(self) -> Solution:
+        """A swapped target or a slipped digit shows at the starting coordinates already."""
+        try:
+            plain = self._solve(())
+            if not _is_bent(plain) and not plain.problem.left_out:
+                return plain
+            failure = None
+        except NoSolutionError as error:
+            failure = error
+        start = prepare(self.network)
+        shares = misfits.relative_misclosures(start.model, start.coordinates)
+        gross = np.flatnonzero(shares > max(GROSS, GROSS_OVER_MEDIAN * np.median(shares)))
+        rows = start.rows[gross[np.argsort(-shares[gross])]]
+        found = self._without(rows, len(start.excluded), start.coordinates)
+        if found:
+            self.aside, solution = found
+            return solution
+        if failure:
+            raise failure
+        return plain
+
+    def _without(
+        self, rows: Ints, unusable: int, coordinates: Floats
+    ) -> tuple[list[int], Solution] | None:
+        """As many of `rows` as can go without blaming a point's own fault on them, or losing it."""
+        table = self.network.observations
+        ends = np.array([table.at, table.start, table.end]) + 1
+        size = len(self.network.points) + 1
+        doubted, seen = (
+            np.bincount(part.ravel(), minlength=size) for part in (ends[:, rows], ends)
+        )
+        spared = (2 * doubted > seen) & (np.arange(size) > 0)
+        while len(rows := rows[~spared[ends[:, rows]].any(axis=0)]):
+            aside = [*self.aside, *rows.tolist()]
+            try:
+                solution = self._solve(aside, coordinates)
+            except NoSolutionError:
+                return None
+            if len(solution.problem.excluded) <= unusable + len(aside):
+                return aside, solution
+            for part in solution.problem.left_out:
+                spared[np.array(part.points) + 1] = True
+            if not spared[ends[:, rows]].any():
+                return None
+        return None
+
+    def set_aside_together(self, rows: Ints) -> None:
+        """Those that turn out to fit are put back later."""
+        unusable = len(self.solution.problem.excluded) - len(self.aside)
+        if found := self._without(rows, unusable, self.solution.coordinates):
+            self.aside, self.examination = found[0], Examination(found[1])
+
+    def finish(self) -> list[Blunder]:
+        """Snoop until no test fails, and put back whatever then fits."""
+        while True:
+            stopped = self._snoop()
+            blunders = review(self.examination, self.aside) if self.aside else []
+            limit = self.examination.observation_test.w_limit
+            if self.examination.observation_test.general_scatter:
+                limit *= robust_scatter(self.examination.w)
+            fitting = {one.row for one in blunders if not abs(one.w) > limit} - self._readmitted
+            self._readmitted |= fitting
+            if not fitting or not self._move_to([r for r in self.aside if r not in fitting]):
+                break
+        if stopped:
+            self.notices.append(Notice(f"The search for blunders stopped: {stopped}", warning=True))
+        return [replace(b, rival_points=self._rival_points.get(b.row, ())) for b in blunders]
+
+    def _snoop(self) -> str | None:
+        """Why it had to stop while a test still failed, if it did."""
+        while diagnosis := self.examination.diagnosis:
+            announce("snooping", f"{len(self.aside):,} set aside")
+            control = self.examination.control
+            points = tuple(control.index[list(diagnosis.fixed_points)].tolist())
+            if not diagnosis.observations:
+                return (
+                    f"a wrong fixed point ({listing(self.network.points.named(points))}) explains"
+                    " the corrections better than any observation. Correct it or set it free."
+                )
+            rows = self.solution.problem.rows[_worst_rows(self.examination)].tolist()
+            if not (self._move_to([*self.aside, *rows]) or self._move_to([*self.aside, rows[0]])):
+                return f"the network has no solution without the {self.network.locate(rows[0])}."
+            self._rival_points[rows[0]] = points
+        if self.examination.observation_test.general_scatter:
+            return (
+                "the observations scatter more than their sigmas allow, but none stands out."
+                " Estimate the sigmas with --variance-components."
+            )
+        return None
+
+    def _move_to(self, aside: Sequence[int]) -> bool:
+        """Coordinates that a gross error has bent are the last choice of a start."""
+        starts = [self.solution.coordinates, None]
+        lost = len(self.solution.problem.excluded) - len(self.aside)
+        for coordinates in reversed(starts) if _is_bent(self.solution) else starts:
+            try:
+                solution = self._solve(aside, coordinates)
+            except NoSolutionError:
+                continue
+            if len(solution.problem.excluded) - len(aside) <= lost:
+                self.aside, self.examination = list(aside), Examination(solution)
+                return True
+        return False
+
+    def adjusted(self, network: Network, method: str | None, aside: Sequence[int]) -> Solution:
+        """The final adjustment: from the file's own start, if that finds the same minimum."""
+        solution = self.solution
+        if self.aside or self._readmitted or (method or network.settings.method) != solution.method:
+            exclude = dict.fromkeys(aside, REASON)
+            try:
+                solution = solve(network, method, exclude=exclude)
+                same = _agree(solution, self.solution)
+            except NoSolutionError:
+                same = False
+            if not same:
+                start = self.solution.coordinates
+                solution = solve(network, method, exclude=exclude, coordinates=start)
+        return replace(solution, remarks=(*solution.remarks, *self.notices))
+
+
+def _agree(solution: Solution, reference: Solution) -> bool:
+    """Whether it corrects each of the reference's observations alike, within a sigma."""
+    corrections = np.full(len(reference.problem.source.observations), np.nan)
+    corrections[solution.problem.rows] = solution.corrections
+    gaps = corrections[reference.problem.rows] - reference.corrections
+    return bool((np.abs(gaps) < reference.problem.weights.sigma).all())
+
+
+def snoop(network: Network, method: str | None = None) -> tuple[Solution, list[Blunder]]:
+    """The adjustment without its blunders, and these in the order of their removal."""
+    search = Search(network)
+    blunders = search.finish()
+    return search.adjusted(network, method, search.aside), blunders
+
+
+def _is_bent(solution: Solution) -> bool:
+    shares = misfits.relative_misclosures(solution.problem.model, solution.coordinates)
+    return bool((shares > GROSS).any())
+
+
+def _worst_rows(examination: Examination) -> list[int]:
+    """The worst row, then each that would be the worst without those before it."""
+    pulls = examination.weighted_corrections.copy()
+    full_weights = examination.redundancy.test_weights
+    weights, control = full_weights.copy(), examination.control
+    sizes = np.nan_to_num(np.abs(examination.w))
+    # A row that a fixed point or the general scatter might explain waits for the next round.
+    floor = max(
+        examination.observation_test.w_limit
+        * max(1.0, (examination.variance_factor or 1.0) ** 0.5),
+        LINEAR_RANGE * sizes.max(),
+        np.sqrt(control.statistic[control.suspect].max(initial=0.0)),
+    )
+    most = 1 if _is_bent(examination.solution) else MOST_IN_A_ROUND
+    rows: list[int] = []
+    links: list[Floats] = []
+    while True:
+        rows.append(worst := int(sizes.argmax()))
+        if len(rows) == most or sizes[worst] <= floor:
+            return rows
+        link = influence(examination.solution.cofactors, worst)
+        link = (link - sum(old * old[worst] for old in links)) / np.sqrt(weights[worst])
+        links.append(link)
+        pulls -= link * pulls[worst] / np.sqrt(weights[worst])
+        weights -= link**2
+        weights[~(weights > UNTESTABLE * full_weights)] = np.nan
+        sizes = np.nan_to_num(np.abs(pulls) / np.sqrt(weights))
+        if sizes.max() <= floor:
+            return rows

@@ -1,0 +1,144 @@
+"""The report of an adjustment, and its short form for a notebook."""
+
+import base64
+from collections.abc import Sequence
+
+import numpy as np
+
+from adjust.quality.result import Result
+from adjust.report import run_tables as tables
+from adjust.report.html.histogram import histogram
+from adjust.report.html.page import Page, most_rows, network_settings, render, render_fragment
+from adjust.report.run_json import Extras
+from adjust.report.run_text import WHOLE_POINTS, scaling_words, size_words
+from adjust.report.sketch import run_sketch
+from adjust.report.tables import Table, excluded_table
+from adjust.report.text import Units
+from adjust.report.verdict import percent, run_verdict, significant
+
+# In observations. Beyond it, whatever needs many solves is in the report only on request.
+MOST_FOR_EVERYTHING = 20_000
+NOTEBOOK_DOTS_PER_INCH = 100
+
+
+def run_page(result: Result, extras: Extras | None = None, more: Sequence[Table] = ()) -> str:
+    """`more` are further tables, which follow the points."""
+    network, extras, most = result.network, extras or Extras(), most_rows(result.network)
+    everything = len(network.observations) <= MOST_FOR_EVERYTHING
+    effects, lines, components = (
+        everything or asked for asked in (extras.effects, extras.lines, extras.variance_components)
+    )
+    shown = [
+        tables.blunder_table(result, most),
+        tables.point_table(result, most),
+        *more,
+        tables.observation_table(result, most, effects),
+        tables.uncontrolled_table(result, most),
+        tables.control_table(result, most),
+        *(tables.tolerance_table(result, test, most) for test in result.tolerances),
+    ]
+    if extras.pairs:
+        pairs = result.lines(extras.pairs)
+        shown.append(tables.line_table(result, pairs, "pairs", "Chosen pairs", most))
+    if lines:
+        shown.append(tables.line_table(result, result.lines(), "lines", "Relative errors", most))
+    if components and result.summary.redundancy:
+        shown.append(tables.component_table(result))
+    shown += [
+        *tables.reduction_tables(result, most),
+        excluded_table(network, result.excluded, most),
+    ]
+    skipped = {
+        "Effects of undetected errors: not computed without --effects.": effects,
+        "Relative errors of all lines: not computed without --lines.": lines,
+        "Variance components: not computed without --variance-components.": components,
+    }
+    page = Page(
+        kind="Adjustment report",
+        network=network,
+        subtitle=size_words(result),
+        verdict=run_verdict(result),
+        figures=_figures(result),
+        sketch=run_sketch(result),
+        tables=shown,
+        settings=_settings(result),
+        notices=result.notices,
+        histogram=histogram(
+            result.observations.w, result.observation_test.w_limit, "Standardised corrections", "w"
+        ),
+        summarised=[text for text, done in skipped.items() if not done],
+    )
+    return render(page)
+
+
+def notebook_view(result: Result) -> str:
+    """Without scripts, which notebooks do not run once they are saved."""
+    from adjust.report.figure import figure_bytes
+
+    picture = figure_bytes(run_sketch(result), "png", NOTEBOOK_DOTS_PER_INCH)
+    return render_fragment(
+        "notebook.html",
+        name=result.network.settings.name,
+        subtitle=size_words(result),
+        verdict=run_verdict(result),
+        picture=base64.b64encode(picture).decode(),
+        table=tables.point_table(result, WHOLE_POINTS),
+    )
+
+
+def _figures(result: Result) -> list[tuple[str, str]]:
+    units, points = Units.of(result.network.settings), result.points
+    figures = []
+    for label, errors in (
+        ("point error", points.point_error),
+        ("height error", points.sigma_height),
+    ):
+        new = np.flatnonzero((errors > 0) & ~points.fixed)
+        if len(new):
+            worst = new[errors[new].argmax()]
+            mean = float(np.sqrt(np.mean(errors[new] ** 2)))
+            figures += [
+                (
+                    f"largest {label}, at {points.names[worst]}",
+                    units.small_with_unit(errors[worst]),
+                ),
+                (f"root mean square {label}", units.small_with_unit(mean)),
+            ]
+    if (factor := result.summary.variance_factor) is not None:
+        figures.append(("scatter, over what the sigmas say", significant(factor**0.5)))
+    share = result.summary.redundancy / result.summary.observations
+    return [*figures, ("mean redundancy number", f"{share:.2f}")]
+
+
+def _settings(result: Result) -> list[tuple[str, str]]:
+    summary, test, confidence = result.summary, result.observation_test, result.confidence
+    method = "condition equations" if result.method == "conditions" else "observation equations"
+    datum = "from the control points"
+    if summary.defect:
+        datum = f"a defect of {summary.defect}, settled by the least shift of the datum points"
+    facts = [
+        ("Method", f"least squares by {method}; iterations: {summary.iterations}"),
+        ("Datum", datum),
+        *network_settings(result.network),
+        ("Weighted square sum", significant(summary.weighted_square_sum)),
+        ("Errors", f"{scaling_words(result)}; the share from fixed control is never scaled"),
+        (
+            "Confidence",
+            f"{percent(confidence.level)}: {confidence.ellipse_factor:.3f} standard ellipses, or"
+            f" {confidence.interval_factor:.3f} sigmas of a height",
+        ),
+    ]
+    if test.tested:
+        tau = f", |tau| over {test.tau_limit:.2f}" if test.tau_limit else ""
+        facts += [
+            (
+                "Test of observations",
+                f"|w| over {test.w_limit:.2f}{tau}; significance {percent(test.significance)} for"
+                f" each, and at most {percent(test.false_alarm_risk)} for the whole network",
+            ),
+            (
+                "Power",
+                f"{percent(test.power)}, for an error that moves w by {test.detectable_shift:.2f}",
+            ),
+        ]
+    return facts

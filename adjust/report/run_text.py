@@ -1,0 +1,108 @@
+"""The summary of an adjustment for the terminal: the verdict, then the tables that matter."""
+
+import textwrap
+
+import numpy as np
+
+from adjust.quality.result import Result
+from adjust.report import run_tables as tables
+from adjust.report.run_json import Extras
+from adjust.report.tables import Table, excluded_table
+from adjust.report.text import printable
+from adjust.report.verdict import CAUTION, FAIL, PASS, Verdict, counted, run_verdict
+
+WIDTH = 100
+SHORT = 10  # rows of a table that is cut
+WHOLE_POINTS = 40  # up to so many points are all listed
+MARKS = {PASS: "ok", CAUTION: "note", FAIL: "FAIL"}
+
+
+def run_text(result: Result, extras: Extras | None = None, everything: bool = False) -> str:
+    """`everything` lists every row of every table."""
+    shown = [table for table in _tables(result, extras or Extras(), everything) if table.total]
+    parts = [
+        "\n".join(filter(None, [printable(result.network.settings.name), size_words(result)])),
+        _verdict_text(run_verdict(result)),
+        *(table.as_text() for table in shown),
+        "\n".join(map(_wrapped, _remarks(result))),
+    ]
+    if any(table.extent for table in shown):
+        parts.append("Tables are cut: --all lists every row, and --html, --csv or --json has more.")
+    return "\n\n".join(filter(None, parts))
+
+
+def size_words(result: Result) -> str:
+    summary, fixed = result.summary, int(result.points.fixed.sum())
+    parts = [
+        counted(len(result.points.index), "point") + f" ({fixed:,} fixed)" * (fixed > 0),
+        counted(summary.observations, "observation"),
+        counted(summary.unknowns, "unknown"),
+        *([f"datum defect {summary.defect}"] if summary.defect else []),
+        f"redundancy {summary.redundancy:,}",
+    ]
+    return (
+        f"{', '.join(parts)}; {'by conditions' if result.method == 'conditions' else 'parametric'}"
+    )
+
+
+def scaling_words(result: Result) -> str:
+    if result.summary.scaled_by == "aposteriori":
+        return "scaled by the variance factor"
+    return "from the file's sigmas (a priori)"
+
+
+def _wrapped(text: str, first: str = "") -> str:
+    return textwrap.fill(
+        printable(text),
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=" " * len(first),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _verdict_text(verdict: Verdict) -> str:
+    width = max(len(finding.title) for finding in verdict.findings)
+    findings = [
+        _wrapped(finding.text, f"  {MARKS[finding.status]:<4}  {finding.title:<{width}}  ")
+        for finding in verdict.findings
+    ]
+    advice = [_wrapped(line, "  - ") for line in verdict.advice]
+    return "\n".join([verdict.headline, *findings, *([""] if advice else []), *advice])
+
+
+def _tables(result: Result, extras: Extras, everything: bool) -> list[Table]:
+    most = None if everything else SHORT
+    whole = len(result.points.index) <= WHOLE_POINTS
+    shown = [
+        tables.point_table(result, None if whole else most),
+        tables.observation_table(result, most, ranked=not everything),
+        tables.blunder_table(result, most),
+    ]
+    removed = {blunder.row for blunder in result.blunders}
+    others = {row: reason for row, reason in result.excluded.items() if row not in removed}
+    shown += [excluded_table(result.network, others, most), tables.uncontrolled_table(result, most)]
+    if everything or (result.diagnosis and result.diagnosis.fixed_points):
+        shown.append(tables.control_table(result, most))
+    for test in result.tolerances:
+        if everything or not test.passed:
+            shown.append(
+                tables.tolerance_table(result, test, most and min(most, test.failed.sum()))
+            )
+    if extras.effects:
+        shown.append(tables.effect_table(result, most))
+    if extras.lines:
+        shown.append(tables.line_table(result, result.lines(), "lines", "Observed lines", most))
+    if extras.pairs:
+        shown.append(tables.line_table(result, result.lines(extras.pairs), "pairs", "Pairs", None))
+    if extras.variance_components:
+        shown.append(tables.component_table(result))
+    return shown
+
+
+def _remarks(result: Result) -> list[str]:
+    remarks = [f"Errors are 1-sigma, {scaling_words(result)}."]
+    if result.network.settings.axes and np.isfinite(result.points.east).any():
+        remarks.append("Coordinates are east and north; --json and --csv give the file's x, y too.")
+    return remarks + [notice.text for notice in result.notices if not notice.warning]

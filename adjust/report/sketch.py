@@ -1,0 +1,178 @@
+"""What a network's map shows, for the report and for the picture alike."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from adjust.arrays import Bools, Floats, Ints
+from adjust.network import HEIGHT, Kind, Network
+from adjust.quality.precision import Ellipses
+from adjust.quality.result import Result
+from adjust.report.tables import PointColumns
+from adjust.report.verdict import percent
+
+# A line takes the last of these that any of its observations has.
+LINE_STATES = ("observed", "uncontrolled", "left out", "beyond tolerance", "suspect", "likeliest")
+OBSERVED, UNCONTROLLED, LEFT_OUT, BEYOND, SUSPECT, LIKELIEST = range(len(LINE_STATES))
+NEW, FIXED, HELD = range(3)
+ROLE_NAMES = ("new point", "fixed point", "datum or weighted control")
+
+
+@dataclass(frozen=True)
+class Stroke:
+    label: str
+    colour: str
+    width: float
+    dashes: tuple[float, ...] = ()
+
+
+# Okabe and Ito's colours, which colour-blind readers tell apart; width and dashes differ too.
+INK, ERROR_COLOUR, ALARM_COLOUR = "#1c2733", "#0072b2", "#d55e00"
+STROKES = (
+    Stroke("observed line", "#a3aeb9", 1.0),
+    Stroke("uncontrolled", "#009e73", 1.6, (1.5, 3)),
+    Stroke("left out or weighted down", "#cc79a7", 2.6, (7, 4)),
+    Stroke("beyond tolerance", "#1c2733", 1.8, (9, 3, 2, 3)),
+    Stroke("suspect", "#e69f00", 2.2),
+    Stroke("likeliest blunder", ALARM_COLOUR, 4.5),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """Arrays run over the network's points, or over its distinct lines."""
+
+    network: Network
+    places: Floats  # (points, 2); NaN for a point that is not drawn
+    schematic: bool  # the places show the connections, not the positions
+    start: Ints
+    end: Ints
+    state: Ints  # into `LINE_STATES`
+    flagged: Bools  # points that fail a test
+    ellipse: Ellipses | None = None
+    height_error: Floats | None = None
+    level: str = ""  # of the errors, such as "95%"
+    repeats: Floats | None = None  # of each line, in a plan
+    labels: Mapping[int, str] = field(default_factory=dict)  # other words for a line's state
+
+    @property
+    def drawn(self) -> Bools:
+        return np.isfinite(self.places[:, 0])
+
+    @property
+    def strokes(self) -> list[Stroke]:
+        return [replace(one, label=self.labels.get(k, one.label)) for k, one in enumerate(STROKES)]
+
+    @property
+    def role(self) -> Ints:
+        points, table = self.network.points, self.network.observations
+        role = np.where(points.datum.any(axis=1), HELD, NEW)
+        role[table.at[table.rows_of(Kind.COORDINATE)]] = HELD
+        return np.where(points.fixed.any(axis=1), FIXED, role)
+
+    @property
+    def remarks(self) -> list[str]:
+        if self.schematic:
+            return ["The points have no positions: this is a diagram of their connections."]
+        missing = int((~self.drawn).sum())
+        return [f"Points without a position are not drawn: {missing:,}."] if missing else []
+
+    @property
+    def typical_line(self) -> float:
+        lengths = np.hypot(*(self.places[self.start] - self.places[self.end]).T)
+        lengths = lengths[lengths > 0]
+        return float(np.median(lengths)) if len(lengths) else 1.0
+
+    @property
+    def typical_error(self) -> float:
+        """A large one, to magnify the errors by; 0 if there are none."""
+        errors = np.append(
+            self.ellipse.major if self.ellipse else [],
+            [] if self.height_error is None else self.height_error,
+        )
+        return float(np.quantile(errors[errors > 0], 0.95)) if (errors > 0).any() else 0.0
+
+
+def plan_positions(network: Network, points: PointColumns) -> Floats:
+    """(points, 2): as computed, or else as the file gives them."""
+    places = network.points.coordinates[:, :HEIGHT].copy()
+    known = np.isfinite(points.east)
+    places[points.index[known]] = np.column_stack([points.east, points.north])[known]
+    return places
+
+
+def by_line(network: Network, values: np.ndarray) -> tuple[Ints, Ints, np.ndarray]:
+    """The distinct lines, each with the largest of its observations' values."""
+    row, station, target = network.sights
+    count = len(network.points)
+    keys = np.minimum(station, target).astype(np.int64) * count + np.maximum(station, target)
+    keys, line = np.unique(keys, return_inverse=True)
+    most = np.zeros(len(keys), values.dtype)
+    np.maximum.at(most, line, values[row])
+    return keys // count, keys % count, most
+
+
+def sketch_of(network: Network, places: Floats, lines: tuple[Ints, Ints, Ints]) -> Sketch:
+    """Without errors. `lines` are starts, ends and states."""
+    start, end, state = lines
+    placed = np.isfinite(places[:, 0])
+    schematic = bool(2 * (placed[start] & placed[end]).sum() < len(start) or not placed.any())
+    if schematic:
+        from adjust.report.layout import diagram_places
+
+        places = diagram_places(len(places), start, end)
+    return Sketch(network, places, schematic, start, end, state, np.zeros(len(places), bool))
+
+
+def with_errors(
+    sketch: Sketch, points: PointColumns, factors: tuple[float, float], level: str
+) -> Sketch:
+    """`factors` enlarge the ellipses and the heights' sigmas to the level."""
+
+    def spread(values: Floats) -> Floats:
+        full = np.zeros(len(sketch.places))
+        full[points.index] = np.nan_to_num(values)
+        return full
+
+    own, factor = points.ellipse, factors[0] * (not sketch.schematic)
+    ellipse = Ellipses(spread(factor * own.major), spread(factor * own.minor), spread(own.azimuth))
+    heights = spread(factors[1] * points.sigma_height)
+    return replace(
+        sketch,
+        ellipse=ellipse if ellipse.major.any() else None,
+        height_error=heights if heights.any() else None,
+        level=level,
+    )
+
+
+def line_states(result: Result) -> tuple[Ints, Ints, Ints]:
+    """Start, end and state of each observed line."""
+    network, observations = result.network, result.observations
+    states = np.full(len(network.observations), LEFT_OUT, np.int8)
+    states[observations.rows] = np.where(observations.uncontrolled, UNCONTROLLED, OBSERVED)
+    states[[blunder.row for blunder in result.blunders]] = LEFT_OUT
+    states[observations.rows[observations.suspect]] = SUSPECT
+    if result.diagnosis:
+        states[observations.rows[list(result.diagnosis.observations)]] = LIKELIEST
+    start, end, state = by_line(network, states)
+    for test in result.tolerances:
+        if test.kind == "relative":
+            pairs, count = np.sort(test.points[test.failed], axis=1), len(network.points)
+            failed = np.isin(start * count + end, pairs @ np.array([count, 1], np.int64))
+            state[failed] = np.maximum(state[failed], BEYOND)
+    return start, end, state
+
+
+def run_sketch(result: Result) -> Sketch:
+    network, points, confidence = result.network, result.points, result.confidence
+    sketch = sketch_of(network, plan_positions(network, points), line_states(result))
+    if result.diagnosis:
+        sketch.flagged[result.control.index[list(result.diagnosis.fixed_points)]] = True
+    for test in result.tolerances:
+        if test.kind == "point":
+            sketch.flagged[test.points[test.failed]] = True
+    table, suspects = network.observations, result.observations.rows[result.observations.suspect]
+    sketch.flagged[table.at[suspects[table.kind[suspects] == Kind.COORDINATE]]] = True
+    factors = confidence.ellipse_factor, confidence.interval_factor
+    return with_errors(sketch, points, factors, percent(confidence.level))
