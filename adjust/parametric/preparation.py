@@ -59,6 +59,14 @@ class Preparation:
         self._exclude({int(self.rows[row]): reason for row, reason in ruled_out.items()})
         self._report_unused()
 
+    @property
+    def remarks(self) -> tuple[Notice, ...]:
+        return (*self.notices, *self._warnings())
+
+    @property
+    def reduction_notices(self) -> tuple[Notice, ...]:
+        return self.reduction.notices if self.reduction else ()
+
     def problem(self) -> Problem:
         self.start()
         while True:
@@ -73,7 +81,7 @@ class Preparation:
                 self.model,
                 choose_datum(self.model, state),
                 self.reduction,
-                (*self.notices, *self._warnings()),
+                self.remarks,
             )
             try:
                 if not determinacy.looks_singular(problem.cofactors):

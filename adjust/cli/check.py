@@ -1,0 +1,43 @@
+"""`adjust check`."""
+
+from pathlib import Path
+
+import click
+
+from adjust.cli.console import deliver, html_option, json_option, network_argument, warn
+from adjust.conditions import check
+from adjust.formats import load
+from adjust.formats.output import check_outputs, replacing
+from adjust.report.condition_json import check_document
+from adjust.report.condition_text import MOST_FIGURES, check_text
+from adjust.report.json_stream import json_chunks
+
+
+@click.command("check")
+@network_argument
+@click.option("--all", "in_full", is_flag=True, help="List every figure.")
+@click.option(
+    "--strict", is_flag=True, help="Exit with 1 if a figure fails or anything is left out."
+)
+@json_option
+@html_option
+def command(
+    path: Path, in_full: bool, strict: bool, json_path: str | None, html_path: str | None
+) -> None:
+    """List how the figures misclose, before any adjustment."""
+    network = load(path)
+    check_outputs([json_path, html_path], [source.path for source in network.sources])
+    result = check(network)
+    warn(result.notices)
+    if html_path:
+        from adjust.report.html import check_page
+
+        with replacing(html_path) as file:
+            file.write(check_page(result).encode())
+    deliver(
+        lambda: check_text(result, None if in_full else MOST_FIGURES),
+        lambda: json_chunks(check_document(result)),
+        json_path,
+    )
+    if strict and (not result.passed or result.excluded):
+        raise SystemExit(1)

@@ -1,0 +1,140 @@
+"""Adjustment by correlates: v = C Bᵀ k, with B C Bᵀ k = −w."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from adjust.arrays import Floats, Ints
+from adjust.conditions.figures import Figures
+from adjust.conditions.misclosures import Misclosures
+from adjust.errors import NoSolutionError
+from adjust.parametric import Problem, Weights
+from adjust.parametric.equations import LINEAR_KINDS
+from adjust.parametric.iteration import Estimate, ParametricSolver
+from adjust.progress import announce
+from adjust.sparse import NotPositiveDefiniteError, Structure, analyse, factorise
+
+MOST_ITERATIONS = 100
+SETTLED = 1e-5  # in sigmas: a change of the corrections below this ends the iteration
+CONSISTENT = 1e-2  # in sigmas: how well coordinates must then fit the corrected observations
+LONG_FIGURE = 40  # terms; such a figure is ordered on its own
+MOST_IN_NODE = 12
+LONGEST_STEP = 0.1  # in radians, or as a share of a length
+
+
+class Correlates:
+    """The normal equations of the correlates, at one linearisation."""
+
+    def __init__(self, structure: Structure, matrix: sparse.csr_array, weights: Weights) -> None:
+        self._matrix, self._spread = matrix, weights.covariance @ matrix.T.tocsr()
+        self._factor = factorise(structure, matrix @ self._spread)
+
+    def solve(self, misclosures: Floats) -> Floats:
+        """The correlates that remove these misclosures, refined once against rounding."""
+        correlates = self._factor.solve(-misclosures)
+        return correlates - self._factor.solve(
+            misclosures + self._matrix @ self.corrections(correlates)
+        )
+
+    def corrections(self, correlates: Floats) -> Floats:
+        return self._spread @ correlates
+
+
+def correlate_structure(figures: Figures, problem: Problem) -> Structure:
+    """Figures that close at one point are ordered together, which shrinks the graph sixfold."""
+    table, pattern = problem.network.observations, figures.pattern
+    place = np.maximum(table.at, np.maximum(table.start, table.end))[figures.closing_rows].astype(
+        int
+    )
+    is_long = np.diff(pattern.indptr) > LONG_FIGURE
+    place[is_long] = len(problem.network.points) + np.arange(is_long.sum())
+    order = np.argsort(place, kind="stable")
+    rank = np.arange(len(order)) - np.searchsorted(place[order], place[order])
+    node: Ints = np.empty(len(order), int)
+    node[order] = np.cumsum(rank % MOST_IN_NODE == 0) - 1
+    ones = np.ones(len(node), bool)
+    touched = sparse.csr_array((ones, (node, np.arange(len(node))))) @ pattern
+    if table.correlation is not None:
+        rows = np.arange(len(table))
+        touched = touched @ sparse.csr_array((np.ones(len(rows), bool), (rows, table.block)))
+    return analyse(touched @ touched.T.tocsr(), node)
+
+
+@dataclass(frozen=True, eq=False)
+class ConditionEstimate(Estimate):
+    problem: Problem
+    figures: Figures
+
+    @cached_property
+    def misclosures(self) -> Misclosures:
+        """Of the observed values."""
+        problem = self.problem
+        return Misclosures.of(
+            self.figures, problem.source, problem.network, problem.rows, problem.weights
+        )
+
+
+class ConditionSolver:
+    """Finds the figures once, for problems that differ only by `moved`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.figures = Figures(problem.model, problem.coordinates)
+        if len(self.figures) != problem.redundancy:
+            raise _unsuitable(
+                f"{len(self.figures):,} figures were found for a redundancy of "
+                f"{problem.redundancy:,}, so the control lies in a special position"
+            )
+        self._structure = correlate_structure(self.figures, problem) if problem.redundancy else None
+        self._adjusted = self.figures.start_values
+        self._placer = ParametricSolver(problem)
+
+    def solve(self, problem: Problem) -> ConditionEstimate:
+        observed = problem.network.observations.value
+        corrections, iterations = np.zeros(len(observed)), 0
+        if self._structure:
+            corrections, iterations = self._correct(problem, self._structure)
+        announce("coordinates")
+        # The corrected observations agree, so any subset gives the same coordinates. Using all of
+        # them keeps rounding from piling up, and shows whether a condition was missed.
+        table = problem.network.observations.with_columns(value=observed + corrections)
+        closed = replace(problem, network=problem.network.with_observations(table))
+        vars(closed)["weights"] = problem.weights
+        placed = self._placer.solve(closed)
+        if np.abs(placed.corrections / problem.weights.sigma).max() > CONSISTENT:
+            raise _unsuitable("the figures close, but the corrected observations do not agree")
+        return ConditionEstimate(placed.coordinates, corrections, iterations, problem, self.figures)
+
+    def _correct(self, problem: Problem, structure: Structure) -> tuple[Floats, int]:
+        table, weights = problem.network.observations, problem.weights
+        observed, adjusted = table.value, self._adjusted
+        scale = np.where(
+            table.angular,
+            1.0,
+            np.where(np.isin(table.kind, LINEAR_KINDS), np.inf, np.abs(adjusted)),
+        )
+        for iteration in range(1, MOST_ITERATIONS + 1):
+            announce("correlates", str(iteration))
+            misclosures, matrix = self.figures.evaluate(adjusted)
+            try:
+                correlates = Correlates(structure, matrix, weights)
+            except NotPositiveDefiniteError:
+                break
+            corrections = correlates.corrections(
+                correlates.solve(misclosures + matrix @ (observed - adjusted))
+            )
+            step = observed + corrections - adjusted
+            if not np.isfinite(step).all():
+                break
+            adjusted = adjusted + step / max(np.abs(step / scale).max() / LONGEST_STEP, 1)
+            if (np.abs(step) < SETTLED * weights.sigma + 100 * np.spacing(np.abs(observed))).all():
+                self._adjusted = adjusted
+                return corrections, iteration
+        raise _unsuitable("the condition equations do not converge")
+
+
+def _unsuitable(cause: str) -> NoSolutionError:
+    return NoSolutionError(
+        f"{cause}\n  Look for a gross blunder with `adjust check`, or use --method parametric."
+    )

@@ -1,0 +1,129 @@
+"""A complete, independent set of a network's figures.
+
+The network is built up observation by observation. Each one that follows from earlier ones
+closes one figure with them, and appears in no earlier figure. So the figures are independent,
+and as many as the redundancy.
+"""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import sparse
+
+from adjust.arrays import Floats, Ints
+from adjust.collector import collector_paused
+from adjust.conditions.buildup import Buildup
+from adjust.conditions.dependence import GenericRows, Motions
+from adjust.conditions.figure import WELL_SHAPED, Figure, FigureKind, Unit, firmness
+from adjust.conditions.general import GeneralFigures
+from adjust.conditions.general_equations import GeneralEquations
+from adjust.conditions.named import NamedFigures, Proposals
+from adjust.conditions.tape import Expressions, Tape
+from adjust.parametric import Model
+from adjust.progress import announce
+
+SHORT_SEARCH = 400  # nodes; beyond it, a small general figure is better than a long named one
+CLOSES = 1e-6  # metres: what rounding may leave of a figure at the geometry it was built for
+
+
+class Figures:
+    """Named figures first, then the general ones."""
+
+    def __init__(self, model: Model, coordinates: Floats) -> None:
+        search = _Search(model, coordinates)
+        with np.errstate(all="ignore"), collector_paused():
+            search.run()
+        named = list(search.named.values())
+        self.start_values = search.start_values
+        self.closing_rows: Ints = np.array([*search.named, *search.general], int)
+        self.kinds = [figure.kind for figure in named] + [FigureKind.GENERAL] * len(search.general)
+        self.units = [figure.unit for figure in named]
+        self._parts: list[Expressions | GeneralEquations] = [
+            Expressions(search.tape, np.array([figure.node for figure in named], int))
+        ]
+        if search.general:
+            general = GeneralEquations(model.network, list(search.general.values()), coordinates)
+            angular = model.network.observations.angular[general.leading_rows]
+            self.units += [Unit.RADIAN if is_angle else Unit.METRE for is_angle in angular]
+            self._parts.append(general)
+        self.pattern = sparse.vstack([part.pattern() for part in self._parts], "csr")
+        self._own_points = [figure.points for figure in named] + [()] * len(search.general)
+        self._points_of_row = search.buildup.points_of
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def evaluate(self, observations: Floats) -> tuple[Floats, sparse.csr_array]:
+        """Misclosures at these values, and their derivatives by each observation."""
+        values, matrices = zip(*(part.evaluate(observations) for part in self._parts), strict=True)
+        return np.concatenate(values), sparse.vstack(matrices, "csr")
+
+    def points(self, figure: int) -> tuple[int, ...]:
+        """A centre comes first, and a ring in its order."""
+        rows = self.pattern.indices[self.pattern.indptr[figure] : self.pattern.indptr[figure + 1]]
+        touched = (point for row in rows.tolist() for point in self._points_of_row[row])
+        return self._own_points[figure] or tuple(dict.fromkeys(touched))
+
+
+class _Search:
+    def __init__(self, model: Model, coordinates: Floats) -> None:
+        network, values = model.network, model.network.observations.value
+        state = model.state(coordinates, values)
+        # Values that close every figure, taken the same way round as the observed ones.
+        self.start_values = values - model.difference(values, model.predict(state))
+        self.tape = Tape(self.start_values)
+        self.buildup, self.generic = Buildup(model, state), GenericRows(network)
+        self.namer = NamedFigures(network, self.tape, coordinates)
+        self.earlier = GeneralFigures(network, self.buildup, self.generic)
+        self.named: dict[int, Figure] = {}  # by closing row
+        self.general: dict[int, list[int]] = {}
+
+    def run(self) -> None:
+        announce("finding figures")
+        order, motions = self.buildup.order(), Motions()
+        closes = [not motions.add(self.generic[row]) for row in order]
+        step = 0
+        while step < len(order):
+            announce("finding figures", f"{step / len(order):.0%}")
+            pair = order[step : step + 2]
+            if closes[step : step + 2] == [True, True] and self.namer.are_pair(*pair):
+                self._close_pair(*pair)
+                step += 2
+                continue
+            proposals = self.namer.add(order[step])
+            if closes[step]:
+                self._close(order[step], proposals)
+            self.earlier.add(order[step])
+            step += 1
+
+    def _close(self, row: int, proposals: Proposals | None) -> None:
+        if proposals and self._take(row, proposals(SHORT_SEARCH)):
+            return
+        rows = self.earlier.nearby(row)
+        if rows or not (proposals and self._take(row, proposals(math.inf))):
+            self.general[row] = rows or self.earlier.distant(row)
+
+    def _close_pair(self, slope: int, zenith: int) -> None:
+        """The level length's figure holds both rows, so it stands only beside the rise's."""
+        level, rise = self.namer.add_pair(slope, zenith)
+        has_rise = self._take(zenith, rise(math.inf))
+        self._close(slope, level if has_rise else None)
+        self.earlier.add(slope)
+        if not has_rise:
+            self._close(zenith, None)
+        self.earlier.add(zenith)
+
+    def _take(self, row: int, figures: Iterable[Figure]) -> bool:
+        metres = self.buildup.metres
+        for figure in figures:
+            weights = {
+                k: abs(part) / metres[k] for k, part in self.tape.gradient(figure.node).items()
+            }
+            own, most = weights.get(row, 0.0), max(weights.values(), default=0.0)
+            # A real coefficient is far above rounding: about 1, or 1 over a length.
+            is_firm = own > 1e-9 and firmness(own, most, len(weights)) >= WELL_SHAPED
+            if is_firm and abs(self.tape.values[figure.node]) <= CLOSES * sum(weights.values()):
+                self.named[row] = figure
+                return True
+        return False

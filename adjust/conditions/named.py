@@ -1,0 +1,195 @@
+"""Take in observations one at a time, and propose the named figures that each one closes."""
+
+import math
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from adjust.arrays import Floats
+from adjust.conditions import closures, formulas, traverses
+from adjust.conditions.figure import Figure, FigureKind, Unit
+from adjust.conditions.paths import Differences
+from adjust.conditions.sketch import NEARBY, NORTH_LINE, Line, Sketch, half_turn, line_of
+from adjust.conditions.tape import Tape
+from adjust.network import EAST, HEIGHT, NORTH, Kind, Network
+
+# Figures through one observation, smallest first, from a search of at most so many nodes.
+Proposals = Callable[[float], Iterator[Figure]]
+
+ORIGIN = "origin"  # what coordinates are differences from
+
+
+def _nothing(most_nodes: float) -> Iterator[Figure]:
+    return iter(())
+
+
+def _either(*proposals: Proposals) -> Proposals:
+    return lambda most_nodes: (figure for one in proposals for figure in one(most_nodes))
+
+
+class NamedFigures:
+    def __init__(self, network: Network, tape: Tape, coordinates: Floats) -> None:
+        self.tape, self.sketch = tape, Sketch(tape, coordinates)
+        table = network.observations
+        self._kind, self._at, self._start, self._end, self._set, self._axis = (
+            column.tolist()
+            for column in (
+                table.kind,
+                table.at,
+                table.start,
+                table.end,
+                table.direction_set,
+                table.axis,
+            )
+        )
+        lift = (table.instrument_height - table.target_height) * np.sign(table.end - table.start)
+        self._lift = lift.round(9).tolist()
+        self._stations: list[int | None] = [
+            {Kind.ANGLE: at, Kind.DIRECTION: start}.get(kind)
+            for kind, at, start in zip(self._kind, self._at, self._start, strict=True)
+        ]
+        self._axes = Differences(), Differences(), Differences()
+        self._coordinates: dict[tuple[int, int], int] = {}
+        self._slope_sights: dict[tuple[Line, float], dict[Kind, int]] = {}
+        for point, axis in np.argwhere(network.points.fixed).tolist():
+            self._coordinate(point, axis, tape.constant(float(coordinates[point, axis])))
+
+    def add(self, row: int) -> Proposals:
+        kind, start, end = self._kind[row], self._start[row], self._end[row]
+        if kind == Kind.COORDINATE:
+            return self._coordinate(self._at[row], self._axis[row], row)
+        if kind == Kind.HEIGHT_DIFFERENCE:
+            return self._difference(HEIGHT, start, end, row)
+        if kind == Kind.VECTOR:
+            return self._difference(self._axis[row], start, end, row)
+        if kind == Kind.DISTANCE:
+            return self._length(self.sketch.add_line(start, end), row)
+        if kind in (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE):
+            return self._slope(row)
+        return self._sight(row)
+
+    def are_pair(self, row: int, following: int) -> bool:
+        """Whether these are the first slope distance and zenith angle of one sight."""
+        kinds = self._kind[row], self._kind[following]
+        return (
+            kinds == (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE)
+            and self._sight_key(row) == self._sight_key(following)
+            and self._sight_key(row) not in self._slope_sights
+        )
+
+    def add_pair(self, slope: int, zenith: int) -> tuple[Proposals, Proposals]:
+        """Figures for the level length and for the rise, which say just what the two rows say."""
+        sight = {Kind.SLOPE_DISTANCE: slope, Kind.ZENITH_ANGLE: self._upward(zenith)}
+        self._slope_sights[self._sight_key(slope)] = sight
+        return self._resolve(*self._sight_key(slope))
+
+    def _sight(self, row: int) -> Proposals:
+        sketch, kind, start, end = self.sketch, self._kind[row], self._start[row], self._end[row]
+        if kind == Kind.ANGLE:
+            at = self._at[row]
+            lines = [sketch.add_line(at, end), sketch.add_line(at, start)]
+            zero, constant = lines[1], half_turn(at, start) - half_turn(at, end)
+        else:
+            lines = [sketch.add_line(start, end)]
+            zero = NORTH_LINE if kind == Kind.AZIMUTH else self._set[row]  # type: ignore[assignment]
+            constant = -half_turn(start, end)
+        closes = sketch.bearings.link(zero, lines[0], row, constant)
+        link = zero, lines[0], constant
+
+        def proposals(most_nodes: float) -> Iterator[Figure]:
+            if closes:
+                yield from closures.angle_closure(sketch, row, link, self._stations, NEARBY)
+            for line in lines:
+                yield from traverses.mixed_triangles(sketch, line, False, NEARBY)
+            if closes:
+                yield from closures.angle_closure(sketch, row, link, self._stations, most_nodes)
+            for line in lines:
+                yield from closures.side_conditions(sketch, line, most_nodes)
+            for line in lines:
+                yield from traverses.traverses(sketch, line, False, most_nodes)
+
+        return proposals
+
+    def _length(self, line: Line, length: int) -> Proposals:
+        sketch, tape = self.sketch, self.tape
+        earlier, sketch.lengths[line] = sketch.lengths.get(line), length
+
+        def proposals(most_nodes: float) -> Iterator[Figure]:
+            if earlier is not None:
+                if max(length, earlier) < tape.row_count:
+                    kind = FigureKind.REPEAT
+                elif sketch.control.keys() >= set(line) and earlier == sketch.control_line(line)[0]:
+                    kind = FigureKind.BASE
+                else:
+                    kind = FigureKind.SLOPE_TRIANGLE
+                yield Figure(kind, Unit.METRE, tape.difference(length, earlier), line)
+            yield from traverses.mixed_triangles(sketch, line, True, NEARBY)
+            yield from closures.ansermet_closures(sketch, line, most_nodes)
+            yield from closures.base_condition(sketch, line, most_nodes)
+            yield from traverses.traverses(sketch, line, True, most_nodes)
+
+        return proposals
+
+    def _sight_key(self, row: int) -> tuple[Line, float]:
+        return line_of(self._start[row], self._end[row]), self._lift[row]
+
+    def _upward(self, zenith: int) -> int:
+        """The zenith angle as seen from the line's first point."""
+        forward = self._start[zenith] < self._end[zenith]
+        return zenith if forward else self.tape.sum([(-1, zenith)], math.pi)
+
+    def _slope(self, row: int) -> Proposals:
+        kind, (line, lift) = Kind(self._kind[row]), self._sight_key(row)
+        sight = self._slope_sights.setdefault((line, lift), {})
+        earlier = sight.get(kind)
+        sight[kind] = node = self._upward(row) if kind.angular else row
+        if earlier is not None:
+            unit = Unit.RADIAN if kind.angular else Unit.METRE
+            repeat = Figure(FigureKind.REPEAT, unit, self.tape.difference(node, earlier), line)
+            return lambda _: iter([repeat])
+        if len(sight) == 2:
+            level, rise = self._resolve(line, lift)
+            return _either(rise, level) if kind.angular else _either(level, rise)
+        length = self.sketch.length(*line)
+        if not kind.angular or length is None:
+            return _nothing
+        up = self.tape.sum([(1, self.tape.apply(formulas.rise, length, node))], lift)
+        return self._difference(HEIGHT, *line, up)
+
+    def _resolve(self, line: Line, lift: float) -> tuple[Proposals, Proposals]:
+        sight = self._slope_sights[line, lift]
+        nodes = sight[Kind.SLOPE_DISTANCE], sight[Kind.ZENITH_ANGLE]
+        up = self.tape.sum([(1, self.tape.apply(formulas.along, *nodes))], lift)
+        level = self._length(self.sketch.add_line(*line), self.tape.apply(formulas.across, *nodes))
+        return level, self._difference(HEIGHT, *line, up)
+
+    def _coordinate(self, point: int, axis: int, node: int) -> Proposals:
+        known = self._coordinates
+        known[point, axis] = node
+        if (point, EAST) in known and (point, NORTH) in known:
+            self.sketch.control[point] = known[point, EAST], known[point, NORTH]
+        return self._difference(axis, ORIGIN, point, node)
+
+    def _difference(self, axis: int, start: int | str, end: int, node: int) -> Proposals:
+        links, tape = self._axes[axis], self.tape
+        if not links.link(start, end, node):
+            return _nothing
+
+        def proposals(most_nodes: float) -> Iterator[Figure]:
+            path = links.between(end, start, without=node)
+            if path is None:
+                return
+            closure = tape.sum([(1, node), *path[0]])
+            rows = list(tape.gradient(closure))
+            kinds = {self._kind[row] for row in rows}
+            if Kind.ZENITH_ANGLE in kinds:
+                kind = FigureKind.HEIGHT_LOOP
+            elif len(path[0]) == 1 and len(rows) == 2 and len(kinds) == 1:
+                kind = FigureKind.REPEAT
+            elif axis == HEIGHT and Kind.VECTOR not in kinds:
+                kind = FigureKind.LEVEL_LOOP
+            else:
+                kind = FigureKind.VECTOR_LOOP
+            yield Figure(kind, Unit.METRE, closure)
+
+        return proposals
