@@ -7,7 +7,7 @@ sigmas:
   distances: 0.6 mm + 1 ppm
 tolerances:
   point_error: 1.5 mm
-  relative: 2 mm + 2 ppm
+  relative: 3 mm + 2 ppm
 points:
   - {name: R1, east: 1655.8050, north: 5262.8079, fixed: true}
   - {name: R2, east: 2372.5153, north: 5281.2858, fixed: true}

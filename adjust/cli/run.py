@@ -67,6 +67,9 @@ class _Outputs:
 @click.option(
     "--pair", "pairs", nargs=2, multiple=True, metavar="FROM TO", help="The same for any pair."
 )
+@click.option(
+    "--explain", multiple=True, metavar="POINT", help="Show where this point's error comes from."
+)
 @click.option("--all", "everything", is_flag=True, help="Print every row of every table.")
 @json_option
 @html_option
@@ -83,19 +86,23 @@ def command(
     effects: bool,
     lines: bool,
     pairs: tuple[tuple[str, str], ...],
+    explain: tuple[str, ...],
     everything: bool,
     **paths: str | None,
 ) -> None:
     """Adjust a network, and judge it."""
     network, outputs = load(path), _Outputs(**paths)
     outputs.check(network)
-    if pairs:
-        from adjust.quality.relative import pair_numbers
+    if pairs or explain:
+        from adjust.quality.relative import pair_numbers, point_numbers
 
+        # A mistyped name should not cost a whole adjustment.
         pair_numbers(network, pairs)
-    extras = Extras(lines, pairs, effects, variance_components)
+        point_numbers(network, explain)
     result = api.run(network, method, snoop=snoop, robust=robust)
     warn(result.notices)
+    explanations = result.explain(explain) if explain else ()
+    extras = Extras(lines, pairs, effects, variance_components, explanations)
     outputs.write(result, extras)
     deliver(
         lambda: run_text(result, extras, everything),

@@ -21,6 +21,7 @@ class Redundancy:
     @classmethod
     def of(cls, cofactors: Cofactors) -> "Redundancy":
         weights, jacobian, inverse = cofactors.weights, cofactors.jacobian, cofactors.inverse
+        numbers: Floats
         if weights.correlation is None:
             numbers = np.clip(1 - inverse.products(jacobian) * weights.diagonal, 0, 1)
             test_weights = numbers * weights.diagonal

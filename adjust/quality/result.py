@@ -32,6 +32,7 @@ from adjust.solution import Solution
 
 # What only some runs need is imported where it is used, for the sake of start-up time.
 if TYPE_CHECKING:
+    from adjust.conditions import Explanation, Misclosures
     from adjust.quality.components import VarianceComponent
     from adjust.quality.relative import Lines
     from adjust.quality.review import Blunder
@@ -207,6 +208,25 @@ class Result:
 
         return variance_components(self.solution)
 
+    @cached_property
+    def misclosures(self) -> "Misclosures":
+        """Of the adjusted figures; after a parametric run, of those that `check` finds."""
+        from adjust.conditions import ConditionEstimate, check
+
+        estimate = self.solution.estimate
+        if isinstance(estimate, ConditionEstimate):
+            return estimate.misclosures
+        return check(self.network).conditions
+
+    def explain(self, names: Sequence[str]) -> tuple["Explanation", ...]:
+        """Each named point's error, split into the shares of triangles, stations and control."""
+        from adjust.conditions import ConditionEstimate, explain
+
+        solution, estimate = self.solution, self.solution.estimate
+        figures = estimate.figures if isinstance(estimate, ConditionEstimate) else None
+        names = [names] if isinstance(names, str) else names
+        return explain(solution.problem, solution.coordinates, names, _scale(self.summary), figures)
+
     def lines(self, pairs: Sequence[tuple[str, str]] | None = None) -> "Lines":
         """Relative errors of these pairs of points, or of every observed line."""
         from adjust.quality.relative import pair_numbers
@@ -281,7 +301,7 @@ def _points(solution: Solution, scale: float) -> AdjustedPoints:
         east=coordinates[:, EAST],
         north=coordinates[:, NORTH],
         height=coordinates[:, HEIGHT],
-        fixed=(model.unknown_of[index] < 0).all(axis=1),
+        fixed=model.unknown_of[index].max(axis=1) < 0,
         sigma_east=sigma[:, EAST],
         sigma_north=sigma[:, NORTH],
         sigma_height=sigma[:, HEIGHT],

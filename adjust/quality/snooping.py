@@ -55,7 +55,7 @@ class Search:
             failure = error
         start = prepare(self.network)
         shares = misfits.relative_misclosures(start.model, start.coordinates)
-        gross = np.flatnonzero(shares > max(GROSS, GROSS_OVER_MEDIAN * np.median(shares)))
+        gross = np.flatnonzero(shares > max(GROSS, GROSS_OVER_MEDIAN * float(np.median(shares))))
         rows = start.rows[gross[np.argsort(-shares[gross])]]
         found = self._without(rows, len(start.excluded), start.coordinates)
         if found:

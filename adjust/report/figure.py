@@ -58,7 +58,7 @@ def figure_bytes(sketch: Sketch, kind: str, dots_per_inch: int = 170) -> bytes:
         _draw_lines(axes, sketch, places)
         _draw_points(axes, sketch, places)
         if sketch.typical_error:
-            size = min(0.3 * sketch.typical_line / unit, max(width, height) / 20)
+            size = min(0.3 * sketch.typical_line / unit, max(width, height) / 28)
             _draw_errors(axes, sketch, places, size / sketch.typical_error)
         _draw_frame(axes, sketch)
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
@@ -115,7 +115,7 @@ def _draw_points(axes: "Axes", sketch: Sketch, places: Floats) -> None:
 def _draw_errors(axes: "Axes", sketch: Sketch, places: Floats, magnify: float) -> None:
     """`magnify` turns metres of error into the axes' units."""
     from matplotlib.collections import EllipseCollection
-    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore
 
     many = len(places) > MOST_SHAPES
     if ellipse := sketch.ellipse:

@@ -61,7 +61,7 @@ def _features(
     for first in range(0, len(coordinates), ROWS_AT_ONCE):
         rows = slice(first, first + ROWS_AT_ONCE)
         part = coordinates[rows]
-        placed = np.isfinite(part).reshape(len(part), -1).all(axis=1).tolist()
+        placed = np.isfinite(part.reshape(len(part), -1).sum(axis=1)).tolist()
         cells = (column[rows].tolist() for column in properties.values())
         for place, known, *values in zip(part.tolist(), placed, *cells, strict=True):
             yield {

@@ -9,10 +9,13 @@ from adjust.arrays import Floats, Ints
 PIVOTS = 20
 MOST_REFINED = 300  # points; beyond, the refinement's dense matrices would take too long
 REFINEMENTS = 200
+JITTER = 0.05  # of a line's length
 
 
 def diagram_places(count: int, start: Ints, end: Ints) -> Floats:
     """Distances on the page follow the number of lines between two points."""
+    if count == 1:
+        return np.zeros((1, 2))
     graph = sparse.csr_array((np.ones(len(start)), (start, end)), (count, count))
     # Separate parts are drawn as if a longer line joined each to the next.
     firsts = np.unique(connected_components(graph, directed=False)[1], return_index=True)[1]
@@ -39,7 +42,8 @@ def _by_pivots(graph: sparse.csr_array) -> Floats:
     places = squares @ vectors[:, -2:] / np.maximum(values[-2:], 1) ** 0.25
     # Points with the same neighbours would coincide.
     jitter = np.random.default_rng(0).normal(size=places.shape)
-    return places + jitter * (places.std() + 1) / len(places) ** 0.5 / 10
+    line = np.linalg.norm(np.subtract(*places[np.array(graph.nonzero())]), axis=1).mean()
+    return places + jitter * JITTER * line
 
 
 def _refined(places: Floats, steps: Floats) -> Floats:

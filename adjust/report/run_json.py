@@ -1,6 +1,7 @@
 """The JSON document of an adjustment, whose tables the other exports share."""
 
 from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from adjust.report.columns import excluded_rows, file_axes, notice_list, observa
 from adjust.report.json_stream import FORMAT, Column, Labels, Rows
 from adjust.report.verdict import run_verdict
 
+if TYPE_CHECKING:
+    from adjust.conditions import Explanation
+
 
 @dataclass(frozen=True)
 class Extras:
@@ -20,6 +24,7 @@ class Extras:
     pairs: tuple[tuple[str, str], ...] = ()
     effects: bool = False
     variance_components: bool = False
+    explanations: tuple["Explanation", ...] = ()
 
 
 def run_document(result: Result, extras: Extras | None = None) -> dict[str, object]:
@@ -51,6 +56,14 @@ def run_document(result: Result, extras: Extras | None = None) -> dict[str, obje
             vars(part) | {"sigmas": [vars(one) | {"kind": one.kind.key} for one in part.sigmas]}
             for part in result.variance_components
         ]
+    if result.method == "conditions":
+        from adjust.report.condition_json import condition_list
+
+        document["conditions"] = condition_list(result.misclosures)
+    if extras.explanations:
+        from adjust.report.condition_json import explanation_list
+
+        document["explanations"] = explanation_list(extras.explanations)
     return document
 
 
@@ -160,7 +173,9 @@ def _tests(result: Result) -> dict[str, object]:
 
 def _diagnosis(result: Result) -> dict[str, object] | None:
     found = result.diagnosis
-    return found and {
+    if found is None:
+        return None
+    return {
         "observations": found.observations,
         "fixed_points": [result.control.names[point] for point in found.fixed_points],
         "square_sum_without": found.square_sum_without,

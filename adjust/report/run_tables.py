@@ -62,8 +62,8 @@ def point_table(result: Result, most: int | None) -> Table:
     note = "Errors are 1-sigma unless a level is given."
     if np.isfinite(hidden).any():
         note += (
-            " The point error is √(σ²east + σ²north). Major, minor and azimuth describe the standard"
-            f" ellipse; the {level} ellipse is {confidence.ellipse_factor:.2f} times as large."
+            " The point error is √(σ²east + σ²north). Major, minor and azimuth describe the"
+            f" standard ellipse; the {level} one is {confidence.ellipse_factor:.2f} times as large."
         )
     index = points.index[rows, None].tolist()
     return Table("points", "Points", fields, len(points.index), "largest errors", note, index)

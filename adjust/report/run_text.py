@@ -8,7 +8,7 @@ from adjust.quality.result import Result
 from adjust.report import run_tables as tables
 from adjust.report.run_json import Extras
 from adjust.report.tables import Table, excluded_table
-from adjust.report.text import printable
+from adjust.report.text import Units, printable
 from adjust.report.verdict import CAUTION, FAIL, PASS, Verdict, counted, run_verdict
 
 WIDTH = 100
@@ -19,11 +19,13 @@ MARKS = {PASS: "ok", CAUTION: "note", FAIL: "FAIL"}
 
 def run_text(result: Result, extras: Extras | None = None, everything: bool = False) -> str:
     """`everything` lists every row of every table."""
-    shown = [table for table in _tables(result, extras or Extras(), everything) if table.total]
+    extras = extras or Extras()
+    shown = [table for table in _tables(result, extras, everything) if table.total]
     parts = [
         "\n".join(filter(None, [printable(result.network.settings.name), size_words(result)])),
         _verdict_text(run_verdict(result)),
         *(table.as_text() for table in shown),
+        *_figure_texts(result, extras, everything),
         "\n".join(map(_wrapped, _remarks(result))),
     ]
     if any(table.extent for table in shown):
@@ -99,6 +101,18 @@ def _tables(result: Result, extras: Extras, everything: bool) -> list[Table]:
     if extras.variance_components:
         shown.append(tables.component_table(result))
     return shown
+
+
+def _figure_texts(result: Result, extras: Extras, everything: bool) -> list[str]:
+    if result.method != "conditions" and not extras.explanations:
+        return []
+    from adjust.report.condition_text import MOST_SHARES, explanation_text, misclosure_text
+
+    units, texts = Units.of(result.network.settings), []
+    if result.method == "conditions":
+        texts.append(misclosure_text(result.misclosures, None if everything else SHORT))
+    most = None if everything else MOST_SHARES
+    return texts + [explanation_text(one, units, most) for one in extras.explanations]
 
 
 def _remarks(result: Result) -> list[str]:

@@ -15,6 +15,7 @@ from adjust.report.verdict import percent
 # A line takes the last of these that any of its observations has.
 LINE_STATES = ("observed", "uncontrolled", "left out", "beyond tolerance", "suspect", "likeliest")
 OBSERVED, UNCONTROLLED, LEFT_OUT, BEYOND, SUSPECT, LIKELIEST = range(len(LINE_STATES))
+UNUSED = -1  # an observation that is out for no fault: its line is left out only if all are
 NEW, FIXED, HELD = range(3)
 ROLE_NAMES = ("new point", "fixed point", "datum or weighted control")
 
@@ -108,9 +109,14 @@ def by_line(network: Network, values: np.ndarray) -> tuple[Ints, Ints, np.ndarra
     count = len(network.points)
     keys = np.minimum(station, target).astype(np.int64) * count + np.maximum(station, target)
     keys, line = np.unique(keys, return_inverse=True)
-    most = np.zeros(len(keys), values.dtype)
+    most = np.full(len(keys), values.min(initial=0))
     np.maximum.at(most, line, values[row])
     return keys // count, keys % count, most
+
+
+def states_by_line(network: Network, states: Ints) -> tuple[Ints, Ints, Ints]:
+    start, end, state = by_line(network, states)
+    return start, end, np.where(state == UNUSED, LEFT_OUT, state)
 
 
 def sketch_of(network: Network, places: Floats, lines: tuple[Ints, Ints, Ints]) -> Sketch:
@@ -149,13 +155,13 @@ def with_errors(
 def line_states(result: Result) -> tuple[Ints, Ints, Ints]:
     """Start, end and state of each observed line."""
     network, observations = result.network, result.observations
-    states = np.full(len(network.observations), LEFT_OUT, np.int8)
+    states = np.full(len(network.observations), UNUSED, np.int8)
     states[observations.rows] = np.where(observations.uncontrolled, UNCONTROLLED, OBSERVED)
     states[[blunder.row for blunder in result.blunders]] = LEFT_OUT
     states[observations.rows[observations.suspect]] = SUSPECT
     if result.diagnosis:
         states[observations.rows[list(result.diagnosis.observations)]] = LIKELIEST
-    start, end, state = by_line(network, states)
+    start, end, state = states_by_line(network, states)
     for test in result.tolerances:
         if test.kind == "relative":
             pairs, count = np.sort(test.points[test.failed], axis=1), len(network.points)

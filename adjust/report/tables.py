@@ -15,6 +15,8 @@ from adjust.quality.precision import Ellipses
 from adjust.report import text
 from adjust.report.text import Units, number
 
+ROUND = 1 + 1e-6  # an ellipse whose axes are nearer than this is a circle, without an azimuth
+
 
 @dataclass(frozen=True)
 class Field:
@@ -180,7 +182,8 @@ class Fields:
         """`hidden` is NaN for the rows to leave blank."""
         unit = "gon" if self.units.angle_unit == "gon" else "deg"
         major = ellipses.major[rows] + hidden
-        azimuths = np.where(major > 0, ellipses.azimuth[rows], math.nan) / ANGLE_UNITS[unit]
+        oval = major > ROUND * ellipses.minor[rows]
+        azimuths = np.where(oval, ellipses.azimuth[rows], math.nan) / ANGLE_UNITS[unit]
         return [
             self.small("major", major),
             self.small("minor", ellipses.minor[rows] + hidden),

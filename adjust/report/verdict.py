@@ -45,7 +45,8 @@ def counted(count: int, noun: str) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{significant(100 * share).removesuffix('.00').removesuffix('.0')}%"
+    digits = significant(100 * share)
+    return f"{digits.rstrip('0').rstrip('.') if '.' in digits and 'e' not in digits else digits}%"
 
 
 def significant(value: float) -> str:

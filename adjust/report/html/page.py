@@ -62,6 +62,7 @@ def render(page: Page) -> str:
             name=network.settings.name or "Survey network",
             tables=tables,
             chart=chart,
+            failing_figures=any(True in map(min, one.marked, one.closed) for one in tables),
             role_names=ROLE_NAMES,
             summarised=[*summarised, *chart.summarised, *page.summarised],
             sources=[(PurePath(one.path).name, one.sha256) for one in network.sources],

@@ -104,11 +104,16 @@ def _verdict(plan: "Plan") -> Verdict:
     worst = int(np.nanargmax(plan.points.target_error))
     largest = plan.points.target_error[worst]
     weakest = f"the weakest target is {plan.points.names[worst]}, {units.small_with_unit(largest)}"
-    if limit := summary.tolerance or plan.network.settings.point_tolerance:
+    if limit := summary.tolerance:
         status = PASS if largest <= limit * WITHIN else FAIL
         findings.append(Finding(status, "Tolerance", f"{units.small_with_unit(limit)}; {weakest}"))
     else:
         findings.append(Finding(PASS, "Targets", f"all are determined; {weakest}"))
+    if limit := plan.network.settings.point_tolerance:
+        beyond = int(((plan.points.point_error > limit * WITHIN) & ~plan.points.fixed).sum())
+        text = f"{counted(beyond, 'point')} beyond" if beyond else "every point within"
+        text += f" the file's {units.small_with_unit(limit)}"
+        findings.append(Finding(FAIL if beyond else PASS, "Point tolerance", text))
     if summary.gap_whole is not None:
         what = "cost" if summary.objective == "tolerance" else "variance"
         text = f"proven: no plan saves more than {percent(summary.gap_whole)} of the {what}"
@@ -231,7 +236,8 @@ def _chain_table(plan: "Plan", chain: "ChainTable") -> Table:
     ]
     note = (
         f"Measurements in each triangle of the chain from {' to '.join(chain.ends)}, and its share"
-        f" of the variance of {chain.target}. Control adds {chain.control_share / size**2:,.1f} {name}²."
+        f" of the variance of {chain.target}."
+        f" Control adds {chain.control_share / size**2:,.1f} {name}²."
     )
     points = [[index[corner] for corner in corners] for corners in chain.corners]
     return Table(

@@ -1,18 +1,21 @@
 """The report of an adjustment, and its short form for a notebook."""
 
 import base64
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from adjust.conditions import Explanation
+from adjust.errors import NoSolutionError
 from adjust.quality.result import Result
 from adjust.report import run_tables as tables
+from adjust.report.html.check import misclosure_table
 from adjust.report.html.histogram import histogram
 from adjust.report.html.page import Page, most_rows, network_settings, render, render_fragment
 from adjust.report.run_json import Extras
 from adjust.report.run_text import WHOLE_POINTS, scaling_words, size_words
 from adjust.report.sketch import run_sketch
-from adjust.report.tables import Table, excluded_table
+from adjust.report.tables import Table, excluded_table, numbers, words
 from adjust.report.text import Units
 from adjust.report.verdict import percent, run_verdict, significant
 
@@ -21,8 +24,7 @@ MOST_FOR_EVERYTHING = 20_000
 NOTEBOOK_DOTS_PER_INCH = 100
 
 
-def run_page(result: Result, extras: Extras | None = None, more: Sequence[Table] = ()) -> str:
-    """`more` are further tables, which follow the points."""
+def run_page(result: Result, extras: Extras | None = None) -> str:
     network, extras, most = result.network, extras or Extras(), most_rows(result.network)
     everything = len(network.observations) <= MOST_FOR_EVERYTHING
     effects, lines, components = (
@@ -31,12 +33,16 @@ def run_page(result: Result, extras: Extras | None = None, more: Sequence[Table]
     shown = [
         tables.blunder_table(result, most),
         tables.point_table(result, most),
-        *more,
         tables.observation_table(result, most, effects),
         tables.uncontrolled_table(result, most),
         tables.control_table(result, most),
         *(tables.tolerance_table(result, test, most) for test in result.tolerances),
     ]
+    misclosures = (
+        _misclosure_tables(result, most) if everything or result.method == "conditions" else []
+    )
+    shown += misclosures
+    shown += [_share_table(result, one, key, most) for key, one in enumerate(extras.explanations)]
     if extras.pairs:
         pairs = result.lines(extras.pairs)
         shown.append(tables.line_table(result, pairs, "pairs", "Chosen pairs", most))
@@ -49,6 +55,7 @@ def run_page(result: Result, extras: Extras | None = None, more: Sequence[Table]
         excluded_table(network, result.excluded, most),
     ]
     skipped = {
+        "Misclosures: not computed; `adjust check` lists them.": bool(misclosures),
         "Effects of undetected errors: not computed without --effects.": effects,
         "Relative errors of all lines: not computed without --lines.": lines,
         "Variance components: not computed without --variance-components.": components,
@@ -86,6 +93,35 @@ def notebook_view(result: Result) -> str:
     )
 
 
+def _misclosure_tables(result: Result, most: int) -> list[Table]:
+    try:
+        return [misclosure_table(result.misclosures, result.observation_test.w_limit, most)]
+    except NoSolutionError:
+        return []
+
+
+def _share_table(result: Result, explanation: Explanation, key: int, most: int) -> Table:
+    name, size, decimals = Units.of(result.network.settings).small_unit()
+    shares, index = explanation.shares[:most], result.network.points.index
+    variances = np.array([share.variance for share in shares])
+    fields = [
+        words("source", [share.source for share in shares]),
+        words("points", [" ".join(share.points) for share in shares]),
+        replace(numbers("variance", variances / size**2, 2 * decimals - 1), unit=f"{name}²"),
+        replace(numbers("share", 100 * variances / (explanation.error**2 or np.nan), 1), unit="%"),
+    ]
+    quantity = "point error" if explanation.quantity == "point_error" else "height error"
+    return Table(
+        f"shares-{key}",
+        f"Sources of the {quantity} of {explanation.point}",
+        fields,
+        len(explanation.shares),
+        "largest shares",
+        points=[[index[point] for point in share.points] for share in shares],
+        closed=[share.source == "triangle" for share in shares],
+    )
+
+
 def _figures(result: Result) -> list[tuple[str, str]]:
     units, points = Units.of(result.network.settings), result.points
     figures = []
@@ -99,7 +135,7 @@ def _figures(result: Result) -> list[tuple[str, str]]:
             mean = float(np.sqrt(np.mean(errors[new] ** 2)))
             figures += [
                 (
-                    f"largest {label}, at {points.names[worst]}",
+                    f"largest {label} ({points.names[worst]})",
                     units.small_with_unit(errors[worst]),
                 ),
                 (f"root mean square {label}", units.small_with_unit(mean)),

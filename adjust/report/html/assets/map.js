@@ -1,6 +1,7 @@
 const WIDTH = 900, HEIGHT = 580, MARGIN = 62;
 // With more than these in view, the map leaves out detail until the reader zooms in.
 const MOST_LINES = 12000, MOST_SYMBOLS = 1500, MOST_ERRORS = 3000, MOST_NAMES = 400;
+const FEW_CONTROL = 20; // so few keep their names and full size in a crowded view
 const REACH = 10; // how near a click must be
 const WIDEST = 9; // the line with the most repeats
 
@@ -134,7 +135,7 @@ class NetworkMap {
     const lines = this.linesInView();
     const spacing = this.data.typicalLine * this.scale;
     const showErrors = this.data.typicalError > 0 && points.length <= MOST_ERRORS;
-    const errorScale = this.magnification * Math.min(Math.max(0.3 * spacing, 14), 36) / this.data.typicalError;
+    const errorScale = this.magnification * Math.min(Math.max(0.3 * spacing, 14), 28) / this.data.typicalError;
     this.svg.replaceChildren(
       ...this.failing.map((figure) => shape("path", { class: "failing", d: this.outline(figure, true) })),
       ...this.drawSelection(),
@@ -151,8 +152,9 @@ class NetworkMap {
 
   drawSelection() {
     const { points, closed } = this.selection;
-    if (points.length === 1) {
-      return [shape("circle", { class: "selected", cx: this.x(points[0]), cy: this.y(points[0]), r: 9 })];
+    // Two or three points are a line or an angle. More have no order, unless they are an outline.
+    if (points.length === 1 || (points.length > 3 && !closed)) {
+      return points.map((point) => shape("circle", { class: "selected", cx: this.x(point), cy: this.y(point), r: 9 }));
     }
     const style = closed ? "" : "fill: none";
     return points.length ? [shape("path", { class: "selected", style, d: this.outline(points, closed) })] : [];
@@ -209,7 +211,7 @@ class NetworkMap {
       points = points.length > MOST_SYMBOLS ? points.filter((point) => role[point] === 1) : points;
       points = points.slice(0, MOST_SYMBOLS);
     }
-    const fewControl = points.filter((point) => role[point]).length < 20;
+    const fewControl = points.filter((point) => role[point]).length <= FEW_CONTROL;
     for (const point of points.sort((one, other) => role[one] - role[other])) {
       const transform = `translate(${this.at(point)}) scale(${role[point] && fewControl ? 1 : size})`;
       shapes.push(shape("use", { href: `#role-${role[point]}`, transform, "data-name": names[point] }));
@@ -223,8 +225,10 @@ class NetworkMap {
   // Control first; a name that would cover another is left out.
   drawNames(points) {
     const { role, names } = this.data;
-    if (points.length > MOST_NAMES) points = points.filter((point) => role[point] === 1);
-    if (points.length > MOST_NAMES) return [];
+    if (points.length > MOST_NAMES) {
+      points = points.filter((point) => role[point]);
+      if (points.length > FEW_CONTROL) return [];
+    }
     const boxes = [];
     for (const point of [...points].sort((one, other) => Boolean(role[other]) - Boolean(role[one]))) {
       const width = 7.5 * names[point].length;

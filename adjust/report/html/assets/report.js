@@ -2,6 +2,7 @@
 
 const DRAG = 4; // a pointer that moves less has clicked
 const MOST_LISTED = 40;
+const GIST = ["w", "ratio", "to measure"]; // the column that a link to a row quotes
 const chart = new NetworkMap(document.getElementById("map"), JSON.parse(document.getElementById("map-data").textContent));
 const details = document.getElementById("details");
 
@@ -29,8 +30,8 @@ function rowLinks(rows) {
     nodes.push(element("h4", title));
     for (const row of own.slice(0, MOST_LISTED)) {
       const words = Array.from(row.cells).slice(0, 4).filter((cell) => cell.classList.contains("text"));
-      const w = rowFacts(row).find(([label]) => label === "w");
-      const link = element("button", words.map((cell) => cell.textContent).join(" ") + (w ? ` · w ${w[1]}` : ""));
+      const gist = rowFacts(row).find(([label]) => GIST.includes(label));
+      const link = element("button", words.map((cell) => cell.textContent).join(" ") + (gist ? ` · ${gist.join("\u00a0")}` : ""));
       link.className = row.classList.contains("marked") ? "marked" : "";
       link.addEventListener("click", () => showRow(row, false));
       nodes.push(link);
