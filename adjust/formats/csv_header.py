@@ -111,7 +111,7 @@ def _take_unit_row(header: Header, layout: Layout, line: str) -> None:
     units = [cell.strip("[]()-") for cell in cells]
     pairs = list(zip(header.headings, units, strict=False))
     names_point = any(unit and layout.column(name) in layout.point_columns for name, unit in pairs)
-    if any(units) and not names_point and all(_is_unit(unit) for unit in units if unit):
+    if any(cells) and not names_point and all(_is_unit(unit) for unit in units if unit):
         header.headings[: len(pairs)] = [
             f"{name} [{unit}]" if unit else name for name, unit in pairs
         ]

@@ -51,7 +51,7 @@ class _Rows:
     def regular(self, body: str) -> tuple[dict[str, list[str]], Ints] | None:
         """The fast path: no quotes, comments or empty rows, and every row as wide as the header."""
         separator, step = self.header.separator, self.width + 1
-        if '"' in body or "#" in body or separator == SPACES or self.unnamed:
+        if any(sign in body for sign in '"#`') or separator == SPACES or self.unnamed:
             return None
         count = body.count("\n") + 1
         cells = body.replace("\n", f"{separator}\n{separator}").split(separator)
@@ -85,7 +85,8 @@ class _Rows:
 
         def uncommented() -> Iterator[str]:
             for number, text in enumerate(io.StringIO(body)):
-                if number == done and "#" in text and self.is_comment(text, number):
+                marked = "#" in text and number == done and self.is_comment(text, number)
+                if marked or text.startswith("```"):  # the second, as pasted from a web page
                     yield "\n"
                 else:
                     yield text.replace("\t", " ").strip() if separator == SPACES else text

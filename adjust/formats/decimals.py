@@ -10,7 +10,7 @@ from adjust.formats.table import Table
 
 _LEADING_GROUP = r"^[-+−]?[1-9]\d{0,2}"
 _GROUPED_BY_COMMAS = rf"{_LEADING_GROUP}(?:(?:,\d{{3}})++(?=\.)|(?:,\d{{3}}){{2,}}+(?![\d,]))"
-_GROUPED_BY_POINTS = rf"{_LEADING_GROUP}(?:\.\d{{3}})++(?=,)"
+_GROUPED_BY_POINTS = rf"{_LEADING_GROUP}(?:(?:\.\d{{3}})++(?=,)|(?:\.\d{{3}}){{2,}}+(?![\d.]))"
 # One mark and three digits: decimals, or a thousand times as much.
 _UNCLEAR = {mark: rf"{_LEADING_GROUP}[{mark}]\d{{3}}(?![\d.,])" for mark in ",."}
 _BREAK = "\n"
@@ -34,6 +34,7 @@ def settle_decimal_marks(table: Table) -> None:
     proven = {mark: _has_decimals(ungrouped, mark) for mark in ",."}
     # Digits grouped by one mark show that the other is the decimal mark.
     proven["."] |= bool(re.search(_GROUPED_BY_COMMAS, whole, re.MULTILINE))
+    proven[","] |= bool(re.search(_GROUPED_BY_POINTS, whole, re.MULTILINE))
     both = "." in ungrouped
     for name, text in texts.items():
         if proven[","] and both:

@@ -41,7 +41,8 @@ _PROPORTIONS = _spellings((units.PPM, "ppm mm/km"))
 
 # What word processors and national keyboards make of minus, degree, minute and second signs.
 _PLAIN_SIGNS = str.maketrans(
-    dict.fromkeys("−–—‐‑", "-")
+    {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+    | dict.fromkeys("−–—‐‑", "-")
     | dict.fromkeys("º˚", "°")
     | dict.fromkeys("′’‘´`ʹʼ", "'")
     | dict.fromkeys("″”“ʺ", '"')

@@ -116,12 +116,23 @@ def _declared_encoding(data: bytes) -> str | None:
 
 
 def _guess(data: bytes, findings: Findings, file: int, line: int) -> str:
-    """Windows-1252. Its five gaps get letters too, so that different names stay different."""
-    letters = (bytes([byte]).decode("cp1252", "ignore") or chr(0x100 + byte) for byte in range(256))
+    """Windows-1252: for the stray bytes of a file that is mostly UTF-8, or else throughout."""
     findings.notice(
         "the text is not UTF-8, so its encoding was guessed as Windows-1252. If names look wrong, "
         'save it as UTF-8, or declare the code page, as in "encoding: windows-1250".',
         line,
         file,
     )
-    return data.decode("latin-1").translate(dict(enumerate(letters)))
+    valid = data.decode("utf-8", "ignore")
+    strays, letters = (
+        len(data) - len(valid.encode()),
+        len(valid) - len(valid.encode("ascii", "ignore")),
+    )
+    text = data.decode("utf-8" if letters >= strays else "ascii", "surrogateescape")
+    # The code page's five gaps get letters too, so that different names stay different.
+    return text.translate(
+        {
+            0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(0x100 + byte)
+            for byte in range(0x80, 0x100)
+        }
+    )

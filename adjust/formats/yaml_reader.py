@@ -1,5 +1,6 @@
 """Builds a network from a YAML file and the CSV tables that it names."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -25,7 +26,12 @@ from adjust.network import Kind, Network, Settings
 KEYS = (*yaml_settings.KEYS, "sigmas", "groups", "covariances", *LAYOUTS)
 
 
+_SPACING = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
+
+
 def read(text: str, findings: Findings) -> Network:
+    if "\xa0" in text:  # text pasted from a page has these, and YAML does not count them as spaces
+        text = _SPACING.sub(lambda found: " " * len(found[0]), text)
     root = scan(text, findings)
     if not isinstance(root, Entries):
         cause = "this file is empty" if root == "" else "this is not a network file"

@@ -16,6 +16,10 @@ _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _PLAIN_TAGS = {
     f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")
 }
+_TOO_DEEP = (
+    f"lists and mappings are nested beyond the limit of {limits.NESTING} levels",
+    "A table is a list of rows. Check the brackets.",
+)
 _ROW_DEPTH = 2  # the file's mapping, then a table
 _MOST_MERGED_KEYS = 100  # no mapping that could be merged has more
 
@@ -94,6 +98,8 @@ class _Scanner:
 
     def refuse_syntax(self, error: yaml.MarkedYAMLError) -> NoReturn:
         line = error.problem_mark.line + 1 if error.problem_mark else 0
+        if "nesting depth" in str(error.problem):  # the parser looks ahead, and has its own limit
+            self.findings.stop(*_TOO_DEEP, line)
         cause = f"this is not valid YAML: {error.problem}"
         if error.context and error.context_mark and error.context_mark.line + 1 != line:
             cause += f" ({error.context} that starts on line {error.context_mark.line + 1})"
@@ -112,10 +118,7 @@ class _Scanner:
         if event.tag and (run := self.tagged(event)):
             return run
         if depth >= limits.NESTING:
-            cause = f"lists and mappings are nested beyond the limit of {limits.NESTING} levels"
-            self.findings.stop(
-                cause, "A table is a list of rows. Check the brackets.", _line(event)
-            )
+            self.findings.stop(*_TOO_DEEP, _line(event))
         node: Node
         if kind is yaml.ScalarEvent:
             node = event.value.strip()

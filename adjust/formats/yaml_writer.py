@@ -22,7 +22,7 @@ Columns = dict[str, list[str]]
 _PLAIN = re.compile(
     r"(?!(?:y|n|yes|no|on|off|true|false|null)$)[^\W\d_][\w.-]*+|[1-9][0-9]*+", re.I
 )
-_ESCAPED = re.compile(r'["\\\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]')
+_ESCAPED = re.compile(r'["\\\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]')
 _PART_NAMES = np.array(["", "height", "plane", "true"], object)
 _WORDS = ("method", "dimension", "scaled_by", "distances_on", "axes")
 _NUMBERS = ("confidence", "significance", "power", "refraction")
@@ -78,7 +78,7 @@ class _Writer:
             for one in OBSERVATIONS
             if one.kind in self.table.by_kind
         ]
-        yield from _settings_lines(self.settings, self.unit)
+        yield from _settings_lines(self.settings)
         if writing.is_anticlockwise(self.table):
             yield "angle_sense: anticlockwise\n"
         if len(self.centring) == 1 and self.centring[0]:
@@ -239,7 +239,7 @@ def _row_lines(layout: Layout, columns: Columns) -> Iterator[str]:
     )
 
 
-def _settings_lines(settings: Settings, unit: float) -> Iterator[str]:
+def _settings_lines(settings: Settings) -> Iterator[str]:
     yield f"format: {FORMAT}\nname: {scalar(settings.name)}\n"
     if text := settings.description.strip():
         literal = "\n" in text and not _ESCAPED.search(re.sub(r'["\\\n\t]', "", text))
@@ -252,7 +252,7 @@ def _settings_lines(settings: Settings, unit: float) -> Iterator[str]:
     if settings.crs:
         yield f"crs: {scalar(settings.crs)}\n"
     if settings.geoid_height:
-        yield f"geoid_height: {number_texts(np.array([settings.geoid_height]), unit)[0]}\n"
+        yield f"geoid_height: {settings.geoid_height} m\n"
     if settings.reduced:
         yield "reduced: true\n"
     if tolerances := [f"  {line}\n" for line in _tolerance_lines(settings)]:

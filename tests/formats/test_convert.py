@@ -85,7 +85,7 @@ def test_markup_in_names_stays_text(tmp_path):
 
 @pytest.mark.parametrize("fixed", [(0, 3), ()])
 def test_xml_gives_the_weights_and_the_datum_of_the_yaml(tmp_path, fixed):
-    kinds = (Kind.DIRECTION, Kind.ANGLE, Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.HEIGHT_DIFFERENCE)
+    kinds = (Kind.DIRECTION, Kind.ANGLE, Kind.DISTANCE, Kind.HEIGHT_DIFFERENCE, Kind.SLOPE_DISTANCE)
     network = simulate.lattice(4, kinds=kinds, fixed=fixed, start_error=0).network
     table = network.observations
     table = table.with_columns(repeats=4, centring=0.002, proportional=2e-6 * ~table.angular)

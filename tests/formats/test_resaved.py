@@ -38,6 +38,23 @@ def test_a_guessed_code_page_is_reported(tmp_path):
     assert "points.csv:3: the text is not UTF-8, so its encoding was guessed" in warnings(legacy)
 
 
+def test_a_stray_byte_does_not_spoil_the_other_names(tmp_path):
+    network = read(tmp_path, (HEAD + "distances: [[Дом, Mühle, 5]]\n# ").encode() + b"caf\xe9")
+    assert network.points.names == ("Дом", "Mühle")
+    assert "net.yaml:4: the text is not UTF-8" in warnings(network)
+
+
+def test_yaml_pasted_with_no_break_spaces(tmp_path):
+    text = HEAD + "distances:\n  - [A, B, 5, 1 mm]"
+    assert_same(read(tmp_path, text.replace(" ", "\xa0")), read(tmp_path, text))
+
+
+def test_millions_with_points_between_thousands(tmp_path):
+    table = "name;east;north\n;m;-\nA;2.600.900;1.200.456,789\n"
+    network = read(tmp_path, HEAD + "points: p.csv\ndistances: [[A, B, 5]]", p=table)
+    assert network.points.coordinates[0, :2].tolist() == [2_600_900, 1_200_456.789]
+
+
 def test_a_declared_code_page_is_not_guessed(tmp_path):
     text = f"{HEAD}encoding: windows-1251\ndirections: [[Дом, A, 1]]\ndistances: d.csv"
     network = read(tmp_path, text.encode("cp1251"), d="from,to,value\nДом,Ёж,5".encode("cp1251"))
@@ -71,6 +88,8 @@ TYPED = {
     "tabs": lambda text: text.replace(",", "\t"),
     "tabs and decimal commas": lambda text: decimal_commas(text.replace(",", "\t")),
     "quoted decimal commas": each_row(lambda row: ",".join(f'"{decimal_commas(c)}"' for c in row)),
+    "full-width digits": lambda text: text.replace("0.", "０．"),
+    "code fence": lambda text: f"```csv\n{text}```\n",
     "separator hint": lambda text: "sep=;\n" + text.replace(",", ";"),
     "titles": lambda text: "Survey from May to June,,\nPoint list\n\n" + text,
     "empty rows": lambda text: text.replace("\n", "\n\n,,\n  \n"),
