@@ -1,0 +1,35 @@
+"""The pages about input say what the readers do."""
+
+import re
+
+import adjust
+from adjust.formats.layout import LAYOUTS
+from adjust.formats.yaml_reader import KEYS
+from tests.formats.samples import read
+from tests.support import ROOT
+
+PAGE = (ROOT / "docs" / "network-file.md").read_text("utf-8")
+
+
+def test_the_examples_load(tmp_path):
+    first, sigmas, blocks, tolerances = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)
+    assert adjust.run(read(tmp_path, first + tolerances)).global_test.passed
+    assert read(tmp_path, blocks).observations.correlation.nnz == 10
+    (table,) = re.findall(r"```text\n(.*?)```", PAGE, re.DOTALL)
+    network = read(tmp_path, sigmas + "distances: d.csv", d=table)
+    assert network.observations.sigma.tolist() == [0.0015, 0.001]
+
+
+def test_every_key_and_column_is_described():
+    words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|^\w+:", PAGE, re.MULTILINE))))
+    columns = {column for layout in LAYOUTS.values() for column in layout.columns}
+    assert not {*KEYS, *columns} - words
+
+
+def test_every_listed_message_exists():
+    page = (ROOT / "docs" / "input-errors.md").read_text("utf-8").partition("## Limits")[0]
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "adjust" / "formats").glob("*.py"))
+    first_cells = re.findall(r"^\| (`[^|]*)\|", page, re.MULTILINE)
+    messages = [words for cell in first_cells for words in re.findall("`(.*?)`", cell)]
+    assert len(messages) > 40
+    assert [words for words in messages if words not in source] == []
