@@ -12,7 +12,7 @@ from adjust.network import Network
 from adjust.parametric import Cofactors, Problem, determinacy, misfits
 from adjust.parametric.iteration import SETTLED, Estimate, NotConvergedError, ParametricSolver
 from adjust.parametric.preparation import Preparation
-from adjust.parametric.slips import likely_slips
+from adjust.parametric.slips import likely_slips, twin_points
 from adjust.sparse import NotPositiveDefiniteError
 
 METHODS = ("parametric", "conditions")
@@ -76,9 +76,10 @@ def solve(
     strained = _strained(solution)
     if strained.any():
         solution = _from_another_start(preparation, solution, strained) or solution
-    if preparation.left_out or _strained(solution).any():
-        solution = replace(solution, remarks=(*solution.remarks, *likely_slips(preparation)))
-    return solution
+    slips = twin_points(network, solution.coordinates)
+    if preparation.is_doubtful or strained.any():
+        slips += likely_slips(preparation)
+    return replace(solution, remarks=(*solution.remarks, *slips))
 
 
 def _solve_what_holds(preparation: Preparation, method: str) -> Solution:
@@ -187,6 +188,6 @@ def _diverged(problem: Problem, failure: NotConvergedError) -> NoSolutionError:
     return NoSolutionError(
         f"the adjustment does not converge: {listing(names)} keep{'s' * (len(names) == 1)} moving\n"
         f"  These observations contradict the others most:{lines}\n"
-        "  Check them and the starting coordinates. `adjust check` lists the figures that misclose.",
+        "  Check them and the starting coordinates; `adjust check` lists the misclosures.",
         names,
     )

@@ -55,7 +55,7 @@ def check(network: Network) -> Check:
 
         corners = np.array([conditions.point_indices(k) for k in triangles])
         excess[triangles] = spherical_excess(network, coordinates, corners)
-    slips = likely_slips(preparation) if failing.any() or preparation.left_out else []
+    slips = likely_slips(preparation) if failing.any() or preparation.is_doubtful else []
     return Check(
         network,
         coordinates,

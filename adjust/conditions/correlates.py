@@ -4,62 +4,23 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from adjust.arrays import Floats, Ints
+from adjust.arrays import Floats
+from adjust.conditions.exchange import make_independent
 from adjust.conditions.figures import Figures
 from adjust.conditions.misclosures import Misclosures
+from adjust.conditions.normal_equations import Correlates, correlate_structure
 from adjust.errors import NoSolutionError
-from adjust.parametric import Problem, Weights
+from adjust.parametric import Problem
 from adjust.parametric.equations import LINEAR_KINDS
 from adjust.parametric.iteration import Estimate, ParametricSolver
 from adjust.progress import announce
-from adjust.sparse import NotPositiveDefiniteError, Structure, analyse, factorise
+from adjust.sparse import NotPositiveDefiniteError, Structure
 
 MOST_ITERATIONS = 100
 SETTLED = 1e-5  # in sigmas: a change of the corrections below this ends the iteration
 CONSISTENT = 1e-2  # in sigmas: how well coordinates must then fit the corrected observations
-LONG_FIGURE = 40  # terms; such a figure is ordered on its own
-MOST_IN_NODE = 12
 LONGEST_STEP = 0.1  # in radians, or as a share of a length
-
-
-class Correlates:
-    """The normal equations of the correlates, at one linearisation."""
-
-    def __init__(self, structure: Structure, matrix: sparse.csr_array, weights: Weights) -> None:
-        self._matrix, self._spread = matrix, weights.covariance @ matrix.T.tocsr()
-        self._factor = factorise(structure, matrix @ self._spread)
-
-    def solve(self, misclosures: Floats) -> Floats:
-        """The correlates that remove these misclosures, refined once against rounding."""
-        correlates = self._factor.solve(-misclosures)
-        return correlates - self._factor.solve(
-            misclosures + self._matrix @ self.corrections(correlates)
-        )
-
-    def corrections(self, correlates: Floats) -> Floats:
-        return self._spread @ correlates
-
-
-def correlate_structure(figures: Figures, problem: Problem) -> Structure:
-    """Figures that close at one point are ordered together, which shrinks the graph sixfold."""
-    table, pattern = problem.network.observations, figures.pattern
-    place = np.maximum(table.at, np.maximum(table.start, table.end))[figures.closing_rows].astype(
-        int
-    )
-    is_long = np.diff(pattern.indptr) > LONG_FIGURE
-    place[is_long] = len(problem.network.points) + np.arange(is_long.sum())
-    order = np.argsort(place, kind="stable")
-    rank = np.arange(len(order)) - np.searchsorted(place[order], place[order])
-    node: Ints = np.empty(len(order), int)
-    node[order] = np.cumsum(rank % MOST_IN_NODE == 0) - 1
-    ones = np.ones(len(node), bool)
-    touched = sparse.csr_array((ones, (node, np.arange(len(node))))) @ pattern
-    if table.correlation is not None:
-        rows = np.arange(len(table))
-        touched = touched @ sparse.csr_array((np.ones(len(rows), bool), (rows, table.block)))
-    return analyse(touched @ touched.T.tocsr(), node)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +47,7 @@ class ConditionSolver:
                 f"{len(self.figures):,} figures were found for a redundancy of "
                 f"{problem.redundancy:,}, so the control lies in a special position"
             )
+        make_independent(self.figures, problem)
         self._structure = correlate_structure(self.figures, problem) if problem.redundancy else None
         self._adjusted = self.figures.start_values
         self._placer = ParametricSolver(problem)

@@ -34,22 +34,37 @@ class Figures:
         search = _Search(model, coordinates)
         with np.errstate(all="ignore"), collector_paused():
             search.run()
-        named = list(search.named.values())
         self.start_values = search.start_values
-        self.closing_rows: Ints = np.array([*search.named, *search.general], int)
-        self.kinds = [figure.kind for figure in named] + [FigureKind.GENERAL] * len(search.general)
+        self._network, self._coordinates, self._tape = model.network, coordinates, search.tape
+        self._finder, self._points_of_row = search.earlier, search.buildup.points_of
+        self._named, self._general = list(search.named.items()), list(search.general.values())
+        self._assemble()
+
+    def exchange(self, figure: int, rows: list[int]) -> None:
+        """Drop a figure, and add a general one that the last of `rows` closes with the others."""
+        if figure < len(self._named):
+            del self._named[figure]
+        else:
+            del self._general[figure - len(self._named)]
+        self._general.append(self._finder.completed(rows))
+        self._assemble()
+
+    def _assemble(self) -> None:
+        named = [figure for _, figure in self._named]
+        closing = [row for row, _ in self._named] + [rows[-1] for rows in self._general]
+        self.closing_rows: Ints = np.array(closing, int)
+        self.kinds = [figure.kind for figure in named] + [FigureKind.GENERAL] * len(self._general)
         self.units = [figure.unit for figure in named]
         self._parts: list[Expressions | GeneralEquations] = [
-            Expressions(search.tape, np.array([figure.node for figure in named], int))
+            Expressions(self._tape, np.array([figure.node for figure in named], int))
         ]
-        if search.general:
-            general = GeneralEquations(model.network, list(search.general.values()), coordinates)
-            angular = model.network.observations.angular[general.leading_rows]
+        if self._general:
+            general = GeneralEquations(self._network, self._general, self._coordinates)
+            angular = self._network.observations.angular[general.leading_rows]
             self.units += [Unit.RADIAN if is_angle else Unit.METRE for is_angle in angular]
             self._parts.append(general)
         self.pattern = sparse.vstack([part.pattern() for part in self._parts], "csr")
-        self._own_points = [figure.points for figure in named] + [()] * len(search.general)
-        self._points_of_row = search.buildup.points_of
+        self._own_points = [figure.points for figure in named] + [()] * len(self._general)
 
     def __len__(self) -> int:
         return len(self.kinds)

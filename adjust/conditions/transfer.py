@@ -14,8 +14,9 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.conditions.buildup import in_metres
-from adjust.conditions.correlates import Correlates, correlate_structure
+from adjust.conditions.exchange import make_independent
 from adjust.conditions.figures import Figures
+from adjust.conditions.normal_equations import Correlates, correlate_structure
 from adjust.errors import Fault, InputError, listing
 from adjust.network import HEIGHT, Kind, Network
 from adjust.parametric import Cofactors, Problem, Weights
@@ -50,7 +51,9 @@ def explain(
     """For each named point, its error in plan and in height, where it is adjusted in them."""
     model, weights, network = problem.model, problem.weights, problem.network
     points = [_adjusted_point(problem, name) for name in names]
-    figures = Figures(model, coordinates) if figures is None else figures
+    if figures is None:
+        figures = Figures(model, coordinates)
+        make_independent(figures, problem.moved(coordinates))
     state = model.state(coordinates, network.observations.value)
     rough = 1 / in_metres(model, state)[1]
     rough[figures.closing_rows] *= SPARE

@@ -1,11 +1,13 @@
 """From a network to a problem: reduce, find starting coordinates, set aside what is not held."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from adjust.arrays import Bools, Floats
 from adjust.errors import InputError, NoSolutionError, Notice, listing
+from adjust.geodesy.slope import SERVED
 from adjust.network import Network
 from adjust.parametric import determinacy, misfits, screening
 from adjust.parametric.datum import choose_datum
@@ -46,22 +48,29 @@ class Preparation:
         if not planned:
             screening.require_values(source)
         self.source, self.planned = source, planned
-        self.excluded = dict(exclude or {})
+        self._asked = exclude or {}
+        self.excluded = dict(self._asked)
         self.left_out: list[LeftOut] = []
         self.notices: list[Notice] = []
         given = source.points.coordinates
         self.coordinates = np.array(given if coordinates is None else coordinates)
         self.coordinates = np.where(np.isnan(self.coordinates), given, self.coordinates)
+        self._repaired = False
         self._trust_start = planned or coordinates is not None
         self._reduce()
         self._rebuild()
-        ruled_out = screening.ruled_out(self.model)
-        self._exclude({int(self.rows[row]): reason for row, reason in ruled_out.items()})
+        self._ruled_out = screening.ruled_out(self.model)
+        self._exclude({int(self.rows[row]): reason for row, reason in self._ruled_out.items()})
         self._report_unused()
 
     @property
     def remarks(self) -> tuple[Notice, ...]:
-        return (*self.notices, *self._warnings())
+        return (*self.notices, *self._exclusion_notices())
+
+    @property
+    def is_doubtful(self) -> bool:
+        """Whether a slip in the file may lie behind what had to be done."""
+        return bool(self.left_out or self._repaired or self._ruled_out)
 
     @property
     def reduction_notices(self) -> tuple[Notice, ...]:
@@ -96,7 +105,7 @@ class Preparation:
             name = self.source.points.names[stuck]
             raise NoSolutionError(
                 f"the normal equations cannot be solved at {name}, though the geometry holds\n"
-                "  The sigmas there differ too widely: raise the smallest, or fix the points instead.",
+                "  The sigmas there differ too widely: raise the smallest, or fix the points.",
                 [name],
             )
 
@@ -220,7 +229,7 @@ class Preparation:
         before = doubtful(self.coordinates)
         repair = misfits.restarted(self.model, self.coordinates, before) if before.any() else None
         if repair and 2 * doubtful(repair[0]).sum() <= before.sum():
-            self.coordinates = repair[0]
+            self.coordinates, self._repaired = repair[0], True
             self.notices.append(repair[1])
             self._reduce_again()
 
@@ -249,16 +258,16 @@ class Preparation:
             text = f"No observation names {listing(points.named(unused))}, so it is not adjusted."
             self.notices.append(Notice(text, warning=True))
 
-    def _warnings(self) -> list[Notice]:
-        counts: dict[str, int] = {}
-        for reason in self.excluded.values():
-            counts[reason] = counts.get(reason, 0) + 1
-        texts = [
-            f"{count:,} observation{'s' * (count > 1)} left out: {reason}."
+    def _exclusion_notices(self) -> list[Notice]:
+        """One for each reason that the caller did not give."""
+        counts = Counter(reason for row, reason in self.excluded.items() if row not in self._asked)
+        notices = [
+            Notice(
+                f"{count:,} observation{'s' * (count > 1)} left out: {reason}.", reason != SERVED
+            )
             for reason, count in counts.items()
         ]
-        if len(texts) > MOST_WARNINGS:
-            texts[MOST_WARNINGS:] = [
-                f"{len(texts) - MOST_WARNINGS:,} more reasons are in the JSON."
-            ]
-        return [Notice(text, warning=True) for text in texts]
+        if len(notices) > MOST_WARNINGS:
+            text = f"More are left out for {len(notices) - MOST_WARNINGS:,} other reasons; see the JSON."
+            notices[MOST_WARNINGS:] = [Notice(text, warning=True)]
+        return notices

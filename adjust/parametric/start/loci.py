@@ -45,12 +45,14 @@ class Loci:
             if max(residuals) < AGREES:
                 return [position]
             scored.append((capped_misfit(residuals), position))
+        # Two angles' circles also meet at their common target, which is no solution.
+        targets = [
+            (target, 1e-6 * abs(target - fan[k - 1][0]))
+            for fan in self.fans
+            for k, (target, _) in enumerate(fan)
+        ]
         for position in self._circle_constructions():
-            if all(
-                abs(position - target) > 1e-6 * abs(target - fan[k - 1][0])
-                for fan in self.fans
-                for k, (target, _) in enumerate(fan)
-            ):
+            if all(abs(position - target) > margin for target, margin in targets):
                 scored.append((self.misfit(position), position))
         if not scored:
             return []
@@ -60,8 +62,13 @@ class Loci:
             return []
         apart = AGREES * self.reach(best)
         for misfit, position in scored[1:]:
-            if abs(position - best) > apart and not is_clearly_worse(misfit, least, noise):
-                # With a blunder among the loci, several positions fit all but one of them.
+            if is_clearly_worse(misfit, least, noise):
+                break
+            # Two near positions are two solutions only if a worse fit lies between them.
+            if (
+                abs(position - best) > apart
+                or self.misfit((position + best) / 2) > 2 * misfit + noise
+            ):
                 return [best, position]
         return [best]
 

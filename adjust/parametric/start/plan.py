@@ -11,6 +11,7 @@ from adjust.parametric.start.plan_view import TRUE_NORTH, PlanView
 from adjust.parametric.start.search import search
 
 UNSCALED_BASE = 1000.0  # metres, for the first line of a frame without distances
+LARGE_FRAME = 100  # points; a later frame joins such a one, instead of growing through it again
 
 
 class PlanStart:
@@ -35,6 +36,8 @@ class PlanStart:
 
     def search(self) -> None:
         for cluster in self._clusters():
+            if not self.growth.ambiguous.keys().isdisjoint(cluster):
+                continue  # looking ahead has tried both positions, more surely than a search can
             poses = search(self.frame, cluster, list(self._locals))
             if len(poses) == 1:
                 self.searched += cluster
@@ -50,14 +53,16 @@ class PlanStart:
             point for frame in self._locals if not frame.handed for point in frame.positions
         ]
         unsettled += [point for growth in self._locals.values() for point in growth.ambiguous]
-        found = {point: [] for point in unsettled} | self.growth.ambiguous
+        found: dict[int, list[complex]] = {point: [] for point in unsettled}
+        found |= self.growth.ambiguous
         return {point: choices for point, choices in found.items() if self._is_unplaced(point)}
 
     def _is_unplaced(self, point: int) -> bool:
         return point not in self.frame.positions
 
     def _is_new(self, point: int) -> bool:
-        return self._is_unplaced(point) and not self._frames_of.get(point)
+        frames = self._frames_of.get(point, ())
+        return self._is_unplaced(point) and all(len(f.positions) < LARGE_FRAME for f in frames)
 
     def _seeds(self) -> Iterator[tuple[int, int, float | None]]:
         """Lines to start local frames from: well-tied ones first, and of those the measured."""
