@@ -1,14 +1,12 @@
 """Reading and writing a network file of either format."""
 
-import gc
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from adjust import progress
+from adjust.collector import collector_paused
 from adjust.errors import Fault, InputError, Notice
 from adjust.formats.findings import Findings
 from adjust.formats.output import PathLike, check_outputs, replacing
@@ -25,7 +23,7 @@ def load(path: PathLike) -> Network:
     """
     progress.announce("reading", str(path))
     findings = Findings()
-    with _collector_paused():
+    with collector_paused():
         text = read_text(Path(path), findings)
         if re.match(r"\s*+<(?!<)", text):
             from adjust.formats.gama_reader import read
@@ -51,7 +49,7 @@ def save(network: Network, path: PathLike) -> tuple[Notice, ...]:
         from adjust.formats.gama_writer import write
     check_outputs([path], [source.path for source in network.sources])
     progress.announce("writing", str(path))
-    with _collector_paused():
+    with collector_paused():
         lines, notices = write(network)
         with replacing(path) as file:
             file.writelines(line.encode("utf-8", "replace") for line in lines)
@@ -79,17 +77,5 @@ def from_arrays(**keys: Any) -> Network:
     """
     from adjust.formats.array_input import network_from
 
-    with _collector_paused():
+    with collector_paused():
         return network_from(keys)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Tables are millions of objects and no cycles, so collecting would only cost time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

@@ -131,13 +131,13 @@ class _Scanner:
         self.open = self.elements[0]
         self.expected: dict[str, _Buffer] = {}
         self.depth = self.row_count = 0
-        self.stray: list[str] = []
         self.content: list[str] = []
         self.parser = expat.ParserCreate()
         self.parser.buffer_text = True
         self.parser.StartElementHandler = self.start
         self.parser.EndElementHandler = self.end
-        self.parser.CharacterDataHandler = self.stray.append
+        self.parser.CharacterDataHandler = self.refuse_text
+        self.parser.CommentHandler = len  # any handler makes the text before a comment arrive first
         self.parser.ProcessingInstructionHandler = self.take_run
         self.parser.StartDoctypeDeclHandler = self.refuse_declarations
 
@@ -206,7 +206,7 @@ class _Scanner:
         if tag in ROWS:
             return
         if tag in ("description", "cov-mat"):
-            self.parser.CharacterDataHandler = self.stray.append
+            self.parser.CharacterDataHandler = self.refuse_text
             self.open.text = "".join(self.content)
             self.content.clear()
         self.open = self.elements[self.open.parent]
@@ -243,14 +243,14 @@ class _Scanner:
     def flush(self) -> None:
         for tag, buffer in self.buffers.items():
             buffer.flush(tag, self.findings)
-        # An element that has lost its "<" is mere text, and must not vanish.
-        if stray := "".join(self.stray).strip():
-            first = stray.partition("\n")[0].strip()
-            found = re.search(rf"(?:^|>)[ \t]*+{re.escape(first[:200])}", self.text, re.MULTILINE)
-            line = self.text.count("\n", 0, found.end()) + 1 if found else 0
+
+    def refuse_text(self, text: str) -> None:
+        """An element that has lost its "<" is mere text, and must not vanish."""
+        if stray := text.lstrip():
+            line = self.parser.CurrentLineNumber - stray.count("\n")  # the parser is at its end
+            cause = f"the text {quoted(stray.splitlines()[0].strip())} is outside any element"
             remedy = "Restore the missing <, or put the text in <!-- a comment -->."
-            self.findings.stop(f"the text {quoted(first)} is outside any element", remedy, line)
-        self.stray.clear()
+            self.findings.stop(cause, remedy, line)
 
 
 def _without_doctype(text: str) -> str:

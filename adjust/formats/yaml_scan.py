@@ -97,7 +97,8 @@ class _Scanner:
             self.findings.stop("this is not valid YAML: bad escape", "Check the backslashes.")
 
     def refuse_syntax(self, error: yaml.MarkedYAMLError) -> NoReturn:
-        line = error.problem_mark.line + 1 if error.problem_mark else 0
+        last_line = self.text.rstrip("\n").count("\n") + 1
+        line = min(error.problem_mark.line + 1, last_line) if error.problem_mark else 0
         if "nesting depth" in str(error.problem):  # the parser looks ahead, and has its own limit
             self.findings.stop(*_TOO_DEEP, line)
         cause = f"this is not valid YAML: {error.problem}"
