@@ -62,7 +62,7 @@ class _Outputs:
 @click.option("--robust", is_flag=True, help="Keep blunders in, with almost no weight.")
 @click.option("--strict", is_flag=True, help="Exit with 1 on a failed test or an exclusion.")
 @click.option("--variance-components", is_flag=True, help="Estimate the sigmas of each group.")
-@click.option("--effects", is_flag=True, help="Show how undetected errors would shift points.")
+@click.option("--reliability", is_flag=True, help="Show how undetected errors would shift points.")
 @click.option("--lines", is_flag=True, help="Show the relative errors of all observed lines.")
 @click.option(
     "--pair", "pairs", nargs=2, multiple=True, metavar="FROM TO", help="The same for any pair."
@@ -83,7 +83,7 @@ def command(
     robust: bool,
     strict: bool,
     variance_components: bool,
-    effects: bool,
+    reliability: bool,
     lines: bool,
     pairs: tuple[tuple[str, str], ...],
     explain: tuple[str, ...],
@@ -102,7 +102,7 @@ def command(
     result = api.run(network, method, snoop=snoop, robust=robust)
     warn(result.notices)
     explanations = result.explain(explain) if explain else ()
-    extras = Extras(lines, pairs, effects, variance_components, explanations)
+    extras = Extras(lines, pairs, reliability, variance_components, explanations)
     outputs.write(result, extras)
     deliver(
         lambda: run_text(result, extras, everything),

@@ -8,6 +8,8 @@ import numpy as np
 from adjust.arrays import Bools, Floats
 from adjust.parametric import Cofactors
 from adjust.quality.control import ControlTests
+from adjust.quality.significance import robust_scatter
+from adjust.solution import Solution
 
 # Two explanations whose square sums differ by less are within odds of 20 to 1.
 TIE = 2 * math.log(20)
@@ -35,21 +37,21 @@ def influence(cofactors: Cofactors, row: int) -> Floats:
     return cofactors.weights.weigh(unit - cofactors.jacobian @ shifts)
 
 
-def rivals(own_w: float, w: Floats, correlation: Floats) -> Bools:
+def rivals(own_w: float, w: Floats, correlation: Floats, tie: float = TIE) -> Bools:
     """The observations in which an error would explain `own_w` about as well."""
     size = np.abs(correlation)
-    return (size > IDENTICAL) | ((size > RELATED) & (own_w**2 - w**2 < TIE))
+    return (size > IDENTICAL) | ((size > RELATED) & (own_w**2 - w**2 < tie))
 
 
 def diagnose(
-    cofactors: Cofactors,
+    solution: Solution,
     w: Floats,
     test_weights: Floats,
     limit: float,
     control: ControlTests,
-    square_sum: float,
 ) -> Diagnosis | None:
     """None where no observation and no fixed point fails its test."""
+    cofactors, square_sum = solution.cofactors, solution.weighted_square_sum
     sizes = np.nan_to_num(np.abs(w))
     worst = int(sizes.argmax())
     own_score = sizes[worst] ** 2 - FREEDOM_COST if sizes[worst] > limit else -np.inf
@@ -57,12 +59,15 @@ def diagnose(
     best = max(own_score, scores.max(initial=-np.inf))
     if best == -np.inf:
         return None
-    tied = best - TIE - ROUNDING * best
+    # Where the rest scatters widely too, a small lead proves less.
+    remaining = (square_sum - best) / max(solution.problem.redundancy - 1, 1)
+    tie = TIE * max(1.0, min(remaining, robust_scatter(w) ** 2))
+    tied = best - tie - ROUNDING * best
     points = [point for point in np.argsort(-scores).tolist() if scores[point] > tied]
     rows: list[int] = []
     if own_score > tied:
         correlation = influence(cofactors, worst) / np.sqrt(test_weights[worst] * test_weights)
-        found = np.flatnonzero(rivals(w[worst], w, correlation))
+        found = np.flatnonzero(rivals(w[worst], w, correlation, tie))
         rows = [worst, *(row for row in found[np.argsort(-sizes[found])].tolist() if row != worst)]
     if own_score == best:
         explained, freedom = sizes[worst] ** 2, 1

@@ -45,14 +45,7 @@ class Examination:
             return None
         # Where all observations scatter too widely, the worst of them explains nothing.
         limit = np.inf if self.observation_test.general_scatter else self.observation_test.w_limit
-        found = diagnose(
-            self.solution.cofactors,
-            self.w,
-            self.redundancy.test_weights,
-            limit,
-            self.control,
-            self.square_sum,
-        )
+        found = diagnose(self.solution, self.w, self.redundancy.test_weights, limit, self.control)
         if found and self.observation_test.general_scatter:
             point = found.fixed_points[0]
             scaled_limit = self.control.limit[point] * (self.variance_factor or 1.0)

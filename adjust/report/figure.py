@@ -58,7 +58,8 @@ def figure_bytes(sketch: Sketch, kind: str, dots_per_inch: int = 170) -> bytes:
         _draw_lines(axes, sketch, places)
         _draw_points(axes, sketch, places)
         if sketch.typical_error:
-            size = min(0.3 * sketch.typical_line / unit, max(width, height) / 28)
+            extent = max(width, height)
+            size = float(np.clip(0.3 * sketch.typical_line / unit, extent / 70, extent / 28))
             _draw_errors(axes, sketch, places, size / sketch.typical_error)
         _draw_frame(axes, sketch)
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)

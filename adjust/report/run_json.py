@@ -15,6 +15,8 @@ from adjust.report.verdict import run_verdict
 if TYPE_CHECKING:
     from adjust.conditions import Explanation
 
+FROM_W = ("tau", "suspect", "estimated_error")
+
 
 @dataclass(frozen=True)
 class Extras:
@@ -22,7 +24,7 @@ class Extras:
 
     lines: bool = False
     pairs: tuple[tuple[str, str], ...] = ()
-    effects: bool = False
+    reliability: bool = False
     variance_components: bool = False
     explanations: tuple["Explanation", ...] = ()
 
@@ -43,7 +45,8 @@ def run_document(result: Result, extras: Extras | None = None) -> dict[str, obje
         "tests": _tests(result),
         "confidence": asdict(result.confidence),
         "diagnosis": _diagnosis(result),
-        **run_tables(result, extras),
+        **run_tables(result, extras, brief=not extras.reliability),
+        "suspects": _suspects(result),
         "blunders": _blunders(result),
         "undetermined": [
             {"points": network.points.named(part.points), "reason": part.reason}
@@ -67,10 +70,11 @@ def run_document(result: Result, extras: Extras | None = None) -> dict[str, obje
     return document
 
 
-def run_tables(result: Result, extras: Extras) -> dict[str, Rows]:
+def run_tables(result: Result, extras: Extras, brief: bool = False) -> dict[str, Rows]:
+    """`brief` leaves out the columns that follow from w, which a large file takes long to write."""
     tables = {
         "points": Rows(point_columns(result)),
-        "observations": Rows(observation_columns(result, extras.effects)),
+        "observations": Rows(observation_columns(result, extras.reliability, brief)),
         "excluded": excluded_rows(result.network, result.excluded),
         "control": Rows(_control_columns(result)),
     }
@@ -114,10 +118,11 @@ def point_columns(result: Result) -> dict[str, Column]:
     }
 
 
-def observation_columns(result: Result, effects: bool = False) -> dict[str, Column]:
+def observation_columns(result: Result, effects: bool, brief: bool) -> dict[str, Column]:
     observations = result.observations
     columns = observation_identity(result.network, observations.rows)
-    columns |= {key: value for key, value in vars(observations).items() if key != "rows"}
+    omitted = {"rows", *(FROM_W if brief else ())}
+    columns |= {key: value for key, value in vars(observations).items() if key not in omitted}
     if effects:
         columns["effect"] = result.effects.shift
         columns["effect_point"] = Labels(result.network.points.names, result.effects.point)
@@ -180,6 +185,15 @@ def _diagnosis(result: Result) -> dict[str, object] | None:
         "fixed_points": [result.control.names[point] for point in found.fixed_points],
         "square_sum_without": found.square_sum_without,
     }
+
+
+def _suspects(result: Result) -> Rows:
+    observations = result.observations
+    found = np.flatnonzero(observations.suspect)
+    found = found[np.argsort(-np.abs(observations.w[found]), kind="stable")]
+    identity = observation_identity(result.network, observations.rows[found])
+    values = {key: getattr(observations, key)[found] for key in ("w", "tau", "estimated_error")}
+    return Rows({"observation": found, **identity, **values})
 
 
 def _blunders(result: Result) -> Rows:

@@ -1,5 +1,6 @@
 """The tables of an adjustment. `most` bounds the rows of each; None shows all."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,8 +40,15 @@ def point_table(result: Result, most: int | None) -> Table:
 
     level, hidden = percent(confidence.level), 0 * blank_zero(points.point_error)
     height = blank_zero(points.sigma_height)
+    # A rough coordinate from the file must not pass for a result.
+    settled = replace(
+        points,
+        east=points.east + 0 * points.sigma_east,
+        north=points.north + 0 * points.sigma_north,
+        height=points.height + 0 * points.sigma_height,
+    )
     fields = [
-        *make.coordinates(points, rows),
+        *make.coordinates(settled, rows),
         make.small("σ east", points.sigma_east[rows] + hidden, detail=True),
         make.small("σ north", points.sigma_north[rows] + hidden, detail=True),
         make.small("error", blank_zero(points.point_error)),

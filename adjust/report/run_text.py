@@ -92,7 +92,7 @@ def _tables(result: Result, extras: Extras, everything: bool) -> list[Table]:
             shown.append(
                 tables.tolerance_table(result, test, most and min(most, test.failed.sum()))
             )
-    if extras.effects:
+    if extras.reliability:
         shown.append(tables.effect_table(result, most))
     if extras.lines:
         shown.append(tables.line_table(result, result.lines(), "lines", "Observed lines", most))

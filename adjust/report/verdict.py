@@ -15,6 +15,7 @@ from adjust.report.text import Units
 PASS, CAUTION, FAIL = "pass", "caution", "fail"
 LARGE_ERROR = {True: 1e-3, False: 1.0}  # radians or metres: from here, shown in the large unit
 MOST_NAMED = 5
+NARROW_BOUND = 1.1  # a variance factor held more closely than this needs more digits
 
 
 @dataclass(frozen=True)
@@ -131,10 +132,9 @@ def _global_finding(result: Result) -> Finding:
         "too_low": (CAUTION, "below"),
         "too_high": (FAIL, "above"),
     }[test.outcome]
-    bounds = f"{significant(test.lower)} to {significant(test.upper)}"
-    text = (
-        f"variance factor {significant(factor)}, {relation} {bounds} ({percent(test.confidence)})"
-    )
+    shown = significant if test.upper > NARROW_BOUND else "{:,.4f}".format
+    bounds = f"{shown(test.lower)} to {shown(test.upper)}"
+    text = f"variance factor {shown(factor)}, {relation} {bounds} ({percent(test.confidence)})"
     return Finding(status, "Global test", text)
 
 

@@ -171,7 +171,9 @@ def test_a_thinned_map_says_so_and_still_works(show, monkeypatch):
     network = simulate.with_errors(simulate.lattice(45).network, {15_000: 0.1})
     page = show(run_page(adjust.run(network)))
     assert "Map: 1,700 of 2,025 points" in page.text_content("#summarised")
-    assert "the 20 of 2,025 with the largest errors" in page.text_content("#summarised")
+    assert f"the 20 of {len(network.observations):,} with the largest |w|" in page.text_content(
+        "#summarised"
+    )
     page.locator("#observations tbody tr").first.click()
     page.mouse.click(*middle(page, name := f"P{network.observations.end[15_000]}"))
     assert page.text_content("#details h3") == name

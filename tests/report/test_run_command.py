@@ -63,8 +63,9 @@ def test_the_blunder_is_named_with_its_line():
     assert f"distance from E to D (bridge-site.yaml:{line})" in invoke(BRIDGE).stdout
     plain, snooped = document(BRIDGE), document(BRIDGE, "--snoop")
     (position,) = plain["diagnosis"]["observations"]
-    suspect, (blunder,) = plain["observations"][position], snooped["blunders"]
-    assert suspect["suspect"]
+    (suspect,), (blunder,) = plain["suspects"], snooped["blunders"]
+    assert suspect["observation"] == position
+    assert suspect["w"] == plain["observations"][position]["w"]
     assert (blunder["from"], blunder["to"]) == (suspect["from"], suspect["to"]) == ("E", "D")
     assert blunder["error"] == pytest.approx(suspect["estimated_error"], rel=1e-3)
     remaining = snooped["summary"]["weighted_square_sum"]
@@ -73,7 +74,7 @@ def test_the_blunder_is_named_with_its_line():
 
 
 def test_parts_on_request():
-    options = ["--lines", "--effects", "--variance-components", "--pair", "C1", "C7"]
+    options = ["--lines", "--reliability", "--variance-components", "--pair", "C1", "C7"]
     options += ["--explain", "C4", "--method", "conditions"]
     parts = {"lines", "pairs", "variance_components", "explanations", "conditions"}
     plain, full = document(DAM), document(DAM, *options)

@@ -47,6 +47,11 @@ def most_rows(network: Network) -> int:
     return MOST_ROWS if len(network.observations) <= MOST_ROWS else ROWS_OF_LARGE
 
 
+def most_point_rows(network: Network) -> int:
+    """The coordinates are what the client ordered, so their table is the last to be cut."""
+    return MOST_ROWS if len(network.points) <= MOST_ROWS else ROWS_OF_LARGE
+
+
 def render(page: Page) -> str:
     tables = [table for table in page.tables if table.total]
     wanted = [point for table in tables for row in table.points for point in row]

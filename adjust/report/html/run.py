@@ -11,7 +11,14 @@ from adjust.quality.result import Result
 from adjust.report import run_tables as tables
 from adjust.report.html.check import misclosure_table
 from adjust.report.html.histogram import histogram
-from adjust.report.html.page import Page, most_rows, network_settings, render, render_fragment
+from adjust.report.html.page import (
+    Page,
+    most_point_rows,
+    most_rows,
+    network_settings,
+    render,
+    render_fragment,
+)
 from adjust.report.run_json import Extras
 from adjust.report.run_text import WHOLE_POINTS, scaling_words, size_words
 from adjust.report.sketch import run_sketch
@@ -28,11 +35,12 @@ def run_page(result: Result, extras: Extras | None = None) -> str:
     network, extras, most = result.network, extras or Extras(), most_rows(result.network)
     everything = len(network.observations) <= MOST_FOR_EVERYTHING
     effects, lines, components = (
-        everything or asked for asked in (extras.effects, extras.lines, extras.variance_components)
+        everything or asked
+        for asked in (extras.reliability, extras.lines, extras.variance_components)
     )
     shown = [
         tables.blunder_table(result, most),
-        tables.point_table(result, most),
+        tables.point_table(result, most_point_rows(network)),
         tables.observation_table(result, most, effects),
         tables.uncontrolled_table(result, most),
         tables.control_table(result, most),
@@ -56,7 +64,7 @@ def run_page(result: Result, extras: Extras | None = None) -> str:
     ]
     skipped = {
         "Misclosures: not computed; `adjust check` lists them.": bool(misclosures),
-        "Effects of undetected errors: not computed without --effects.": effects,
+        "Effects of undetected errors: not computed without --reliability.": effects,
         "Relative errors of all lines: not computed without --lines.": lines,
         "Variance components: not computed without --variance-components.": components,
     }
