@@ -1,7 +1,7 @@
 # Control for a tunnel through a ridge, before any fieldwork. The portals W and E cannot see each
 # other. Coordinates are read from a map, and a cost is the minutes that one measurement takes.
 #
-#   adjust plan networks/tunnel-plan.yaml --tolerance 3mm --target W --target E
+#   adjust plan networks/tunnel-plan.yaml --tolerance 4mm --target W --target E
 name: Tunnel portals
 angle_unit: gon
 sigmas:

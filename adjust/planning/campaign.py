@@ -14,17 +14,22 @@ from scipy.sparse.csgraph import connected_components
 from adjust.arrays import Bools, Floats, Ints
 from adjust.network import Kind, Network, Observations
 from adjust.parametric import Problem, prepare
-from adjust.planning.effort import MOST_REPEATS, Effort
+from adjust.planning.effort import MOST_REPEATS, Effort, sums
 from adjust.planning.request import Request
 
 
 def measurements(table: Observations) -> Ints:
     """A number for each row, shared by the components of a vector or of an observed point."""
-    follows = np.zeros(len(table), bool)
-    follows[1:] = (table.axis[1:] > table.axis[:-1]) & (table.axis[:-1] >= 0)
+    follows = (table.axis[1:] >= 0) & (table.axis[:-1] >= 0)
     for column in (table.kind, table.at, table.start, table.end):
-        follows[1:] &= column[1:] == column[:-1]
-    return np.cumsum(~follows) - 1
+        follows &= column[1:] == column[:-1]
+    run = np.cumsum(~np.append(False, follows))[: len(table)]
+    # Components come in the file's order; a line's second east belongs to its second vector.
+    cell = 4 * run + table.axis
+    order = np.argsort(cell, kind="stable")
+    turn = np.empty(len(table), int)
+    turn[order] = np.arange(len(table)) - np.searchsorted(cell[order], cell[order])
+    return np.unique(run * len(table) + turn, return_inverse=True)[1]
 
 
 def row_costs(table: Observations) -> Floats:
@@ -56,6 +61,7 @@ class Campaign:
 
     problem: Problem  # of the file's rows and those new ones
     origin: Ints  # for each row of `problem.source`, the file's row
+    first_new: int  # the new rows come last
     round_of: Ints  # for each row of `problem.network`; -1 where it is done
     effort: Effort
 
@@ -74,7 +80,8 @@ class Campaign:
         round_of = np.full(len(table), -1)
         round_of[planned] = np.unique(rounds_of(table)[planned], return_inverse=True)[1]
         costs, before = row_costs(table)[planned], done[origin[problem.rows[planned]]]
-        return cls(problem, origin, round_of, _effort(round_of[planned], costs, before, request))
+        effort = _effort(round_of[planned], costs, before, request)
+        return cls(problem, origin, len(origin) - len(again), round_of, effort)
 
     @cached_property
     def _planned(self) -> Bools:
@@ -83,12 +90,13 @@ class Campaign:
     def by_row(self, repeats: Floats) -> Floats:
         """The repeats of each row of `problem.source`, given those of each round."""
         result = self.problem.source.observations.repeats.copy()
+        result[self.first_new :] = 0  # unless the adjustment can use them
         result[self.problem.rows[self._planned]] = repeats[self.round_of[self._planned]]
         return result
 
     def in_total(self, repeats: Floats) -> Floats:
         """The repeats of each of the file's rows, with those done."""
-        return np.bincount(self.origin, self.by_row(repeats))
+        return sums(self.origin, self.by_row(repeats))
 
     def network(self, repeats: Floats) -> tuple[Network, Ints]:
         """The network without the rounds that are dropped, and the file's row for each of its."""
@@ -120,7 +128,7 @@ def _anew(table: Observations, rows: Ints) -> Observations:
 
 def _effort(round_of: Ints, costs: Floats, done: Floats, request: Request) -> Effort:
     """The limits hold for a row's total, with the repeats that are done."""
-    cost = np.bincount(round_of, costs).astype(float)
+    cost = sums(round_of, costs)
     least_done, most_done = np.full(len(cost), np.inf), np.zeros(len(cost))
     np.minimum.at(least_done, round_of, done)
     np.maximum.at(most_done, round_of, done)

@@ -42,8 +42,8 @@ def half_measured_sets(problem: Problem) -> list[Notice]:
 
 
 def beyond_tolerance(points: PlannedPoints, network: Network) -> list[Notice]:
-    limit = network.settings.point_tolerance
-    failing = [] if limit is None else np.flatnonzero((points.point_error > limit) & ~points.fixed)
+    limit = network.settings.point_tolerance or np.inf
+    failing = np.flatnonzero((points.point_error > limit) & ~points.fixed)
     if not len(failing):
         return []
     names = listing([points.names[point] for point in failing])

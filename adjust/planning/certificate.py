@@ -14,6 +14,7 @@ semi-definite. So its quadratic form at Qb is not negative, and any multiple of 
 to the sum. This makes some coefficients negative; those weights lie above their chords.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +45,9 @@ class Certificate:
         best = effort.richest(design.by_round(slopes * self.coefficients), budget)
         weights = slopes * (design.by_row(best) + design.saturation * one * other)
         total = float(weights @ self.coefficients)
-        return self.control + (self.variance**2 / total if total > 0 else 0.0)
+        if total < 0:
+            return math.inf  # no plan within the budget keeps to the floor
+        return self.control + (self.variance**2 / total if total else 0.0)
 
     def least_cost(self, effort: Effort, variance: float, enough: float) -> float:
         """A cost below which no plan reaches `variance`. A plan that costs `enough` is known."""

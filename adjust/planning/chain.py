@@ -6,6 +6,7 @@ from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import InputError
 from adjust.network import EAST, HEIGHT, Kind
 from adjust.parametric import Problem
+from adjust.planning.effort import sums
 from adjust.planning.hellebrand import HungChain, split_effort
 from adjust.planning.result import ChainTable
 
@@ -34,7 +35,7 @@ def chain_table(
     cell = 3 * triangle_of.ravel() + (corners == table.at[:, None]).argmax(axis=1)
 
     def by_corner(values: Floats) -> Floats:
-        return np.bincount(cell, values, triangles.size).reshape(-1, 3)[order]
+        return sums(cell, values, triangles.size).reshape(-1, 3)[order]
 
     first, last = points.named(chain.ends)
     total = optimal.sum() if np.isfinite(optimal).all() else repeats.sum()

@@ -15,9 +15,9 @@ from adjust.planning.effort import Effort
 from adjust.planning.merit import Standing
 from adjust.sparse import NotPositiveDefiniteError
 
-MEMORY = 12  # steps whose curvature is remembered
+MEMORY = 30  # steps whose curvature is remembered
 LONGEST_STEP = 2.0  # in the logarithm of any round's repeats
-LENGTHS = (1.0, 0.3, 0.1, 0.02, 0.002)  # tried in turn
+LENGTHS = (1.0, 0.3, 0.1, 0.02, 2e-3, 1e-4, 1e-6)  # tried in turn
 MERIT_ROUNDING = 1e-13  # steps within this still improve the certificate
 LEAST_PULL = 1e-9  # of the mean; keeps the metric finite for a round that nothing depends on
 
@@ -56,7 +56,7 @@ class Descent:
 
     def _search(self, standing: Standing) -> Standing | None:
         direction = self._direction(standing)
-        for length in LENGTHS[: 2 if self.changes else None]:
+        for length in LENGTHS[: 4 if self.changes else None]:
             step = np.minimum(np.maximum(length * direction, -LONGEST_STEP), LONGEST_STEP)
             repeats = self._affordable(standing.repeats * np.exp(step))
             if np.array_equal(repeats, standing.repeats):

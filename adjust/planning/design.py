@@ -12,6 +12,7 @@ from adjust.network import Kind, Network, Observations
 from adjust.parametric import Model, Problem, Weights
 from adjust.parametric.datum import Datum, minimal_datum
 from adjust.parametric.weights import variance_parts
+from adjust.planning.effort import sums
 from adjust.planning.variances import System, factored
 
 NO_STRAIN = 1e-7  # control whose errors leave less than this share as misclosures is minimal
@@ -75,7 +76,7 @@ class Design:
 
     def by_round(self, values: Floats) -> Floats:
         """Sums over the rows of each round."""
-        return np.bincount(self.round_of, values, self.round_count + 1)[:-1]
+        return sums(self.round_of, values, self.round_count + 1)[:-1]
 
     def weights(self, repeats: Floats) -> Floats:
         by_row = self.by_row(repeats)
@@ -106,7 +107,7 @@ class Trial:
         self.weights = design.weights(repeats)
         self.normals = factored(design.system, self.weights)
         own, self.check_variances = np.split(self.normals.variances, [len(design.target_of)])
-        self.from_observations = np.bincount(design.target_of, np.maximum(own, 0))
+        self.from_observations = sums(design.target_of, np.maximum(own, 0))
         self.check_weights = design.check_weights @ self.weights
         self.check_repeats = design.by_row(repeats)[design.checked]
         self.redundancy = 1 - self.check_weights * self.check_variances
@@ -123,11 +124,11 @@ class Trial:
         return np.square(self.weights / self.design.by_row(self.repeats))
 
     def influence(
-        self, shares: Floats, prices: Floats, accuracy: float
-    ) -> tuple[Floats, Floats | float]:
+        self, shares: Floats, prices: Floats, accuracy: float, proof: bool = False
+    ) -> Floats:
         """On shares · variances − prices · redundancy, with the checks' own weights held."""
         both = np.append(shares[self.design.target_of], prices * self.check_weights)
-        return self.normals.influence(both, accuracy)
+        return self.normals.influence(both, accuracy, proof)
 
     def own_burden(self, prices: Floats) -> Floats | float:
         """How each row's weight raises that sum, by lowering its own redundancy."""
@@ -147,7 +148,7 @@ class Trial:
         design = self.design
         squares = sum(np.square(shifts).sum(axis=1) for _, shifts in self.control_shifts())
         own = (design.system.functions @ squares)[: len(design.target_of)]
-        return np.bincount(design.target_of, own)
+        return sums(design.target_of, own)
 
     def control_influence(self, shares: Floats) -> Floats | float:
         """On the variances from fixed control. It is negative where a row carries more in."""

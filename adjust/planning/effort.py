@@ -5,10 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adjust.arrays import Floats
+from adjust.arrays import Floats, Ints
 
 MOST_REPEATS = 1_000_000  # stands for "no limit"
+TRACE = 1e-6  # repeats that stand for none, and yet keep the network determined
 COST_ROUNDING = 1e-12  # sums of decimal costs are off by less than this share
+
+
+def sums(labels: Ints, values: Floats, count: int = 0) -> Floats:
+    """Of the values that share each label."""
+    return np.asarray(np.bincount(labels, values, count), float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +52,7 @@ class Effort:
         above = bisect_left(range(len(kinks)), budget, key=lambda kink: spent(kinks[kink]))
         if above in (0, len(kinks)):
             return float(kinks[max(above - 1, 0)])
-        low, high = kinks[above - 1 : above + 1]
+        low, high = float(kinks[above - 1]), float(kinks[above])
         least, most = spent(low), spent(high)
         return float(low + (high - low) * (budget - least) / (most - least))
 

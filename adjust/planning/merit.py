@@ -10,11 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from adjust.arrays import Floats
+from adjust.arrays import Bools, Floats
 from adjust.planning.certificate import Certificate
 from adjust.planning.design import Design, Trial
+from adjust.planning.effort import sums
 
 FIRST_SHARPNESS, SHARPENING, MOST_SHARPNESS = 8.0, 1.5, 1_000.0
+STIFFENING, MOST_SIZE = 2.0, 1e3
 LEAST_SHARE = 1e-6  # of an even one: a target that seemed not to matter can then come back
 DROPPED = 0.01  # the floor does not hold for a row with fewer repeats than this
 TINY = float(np.finfo(float).tiny)
@@ -55,7 +57,11 @@ class Merit:
     def updated(self, standing: "Standing") -> "Merit":
         shares = np.maximum(standing.shares, LEAST_SHARE / len(self.shares))
         sharpness = min(self.sharpness * SHARPENING, MOST_SHARPNESS)
-        return Merit(self.goal, shares / shares.sum(), standing.rates, self.sizes, sharpness)
+        # A row that still misses the floor needs a far higher price than the rest.
+        stubborn = standing.missing & (self.sizes < MOST_SIZE) & (self.sharpness == MOST_SHARPNESS)
+        growth = np.where(stubborn, STIFFENING, 1.0)
+        rates, sizes = standing.rates / growth, self.sizes * growth
+        return Merit(self.goal, shares / shares.sum(), rates, sizes, sharpness)
 
 
 class Standing:
@@ -72,7 +78,7 @@ class Standing:
         self.value += math.log(powers @ variances / variances.max()) / power
 
         # Aiming a little above the floor makes the last plans meet it.
-        self.shortfall = goal.floor * (1 + goal.gap / 4) - trial.redundancy
+        self.shortfall = goal.floor * (1 + goal.gap / 16) - trial.redundancy
         self.stiffness = merit.sharpness / (goal.floor * (1 - goal.floor) or 1.0)
         self.rates = np.maximum(merit.rates + self.stiffness * self.shortfall, 0)
         # A penalty that grows with the row's repeats, as its cost does, lets the row fade away.
@@ -82,10 +88,13 @@ class Standing:
         self.value += float(self.unit_penalties @ trial.check_repeats)
 
     @property
+    def missing(self) -> Bools:
+        return (self.trial.redundancy < self.goal.floor) & (self.trial.check_repeats > DROPPED)
+
+    @property
     def unmet(self) -> float:
         """By what share of the floor the worst row misses it."""
-        least = self.trial.redundancy[self.trial.check_repeats > DROPPED].min(initial=1.0)
-        return max(1 - least / self.goal.floor, 0.0) if self.goal.floor else 0.0
+        return float((1 - self.trial.redundancy[self.missing] / self.goal.floor).max(initial=0.0))
 
     @property
     def imbalance(self) -> float:
@@ -94,7 +103,7 @@ class Standing:
         return float(excess + self.prices @ np.abs(self.shortfall) + self.unmet)
 
     @cached_property
-    def _influence(self) -> tuple[Floats, Floats | float]:
+    def _influence(self) -> Floats:
         return self.trial.influence(self.shares, self.prices * self.mean, self.goal.gap)
 
     @cached_property
@@ -107,12 +116,12 @@ class Standing:
 
     def _by_checks(self, values: Floats) -> Floats:
         design = self.goal.design
-        return design.by_round(np.bincount(design.checked, values, len(design.round_of)))
+        return design.by_round(sums(design.checked, values, len(design.round_of)))
 
     @cached_property
     def gains(self) -> Floats:
         """How fast each round's repeats lower the merit."""
-        gains = self._by_round(self._influence[0] - self._against)
+        gains = self._by_round(self._influence - self._against)
         return gains - self._by_checks(self.unit_penalties)
 
     @cached_property
@@ -120,13 +129,15 @@ class Standing:
         """The size of the terms of `gains`, which measures the merit's curvature."""
         change = self.trial.redundancy * (1 - self.trial.redundancy)
         bending = (self.rates > 0) * self.stiffness * change**2 * self.sizes
-        pulls = self._by_round(self._influence[0] + np.abs(self._against))
+        pulls = self._by_round(self._influence + np.abs(self._against))
         return pulls + self._by_checks(bending / self.trial.check_repeats)
 
-    def certificate(self) -> Certificate:
-        """Only for a convex design."""
-        trial, (influence, margin) = self.trial, self._influence
+    def certificate(self, proof: bool) -> Certificate:
+        """Only for a convex design. Without `proof`, it is a quicker estimate."""
+        trial, influence = self.trial, self._influence
+        if proof:
+            influence = trial.influence(self.shares, self.prices * self.mean, self.goal.gap, proof)
         prices = self.prices * self.mean * (1 - trial.redundancy) / (1 - self.goal.floor)
         own = float(self.shares @ trial.from_observations)
-        coefficients = influence + margin - trial.own_burden(prices)
+        coefficients = influence - trial.own_burden(prices)
         return Certificate(trial.design, self.repeats, own, self.mean - own, coefficients)

@@ -32,6 +32,11 @@ def bulk_moves(repeats: Floats, gains: Floats, effort: Effort, budget: float) ->
     freed = np.cumsum(effort.cost[givers])
     outbid = np.append(worth[takers], 0)[np.searchsorted(np.cumsum(effort.cost[takers]), freed)]
     count = np.count_nonzero(outbid > loss[givers])
+    if budget - effort.total(repeats) > len(repeats) ** 0.5 * effort.cost.max():
+        # So much is unspent that spending it comes first.
+        moved = repeats.copy()
+        _give(moved, takers[: len(takers) // 4 + 1], effort, budget)
+        yield moved
     while True:
         moved = repeats.copy()
         moved[givers[:count]] -= 1
@@ -87,7 +92,7 @@ def _patterns(count: int) -> Floats:
 
 
 def neighbours(repeats: Floats, gains: Floats, effort: Effort, budget: float) -> Floats:
-    """Plans nearby, as rows: each pattern made to fit the budget, with and without the rest spent."""
+    """Plans nearby, as rows: each pattern within the budget, with and without the rest spent."""
     patterns, rate = _patterns(len(repeats)), gains / effort.cost
     plans = repeats + patterns
     allowed = ((plans >= effort.lower) & (plans <= effort.upper)).all(axis=1)

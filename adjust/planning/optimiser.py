@@ -11,11 +11,11 @@ from adjust.network import Kind
 from adjust.network.units import LENGTH_UNITS, MILLIMETRE
 from adjust.planning.campaign import Campaign
 from adjust.planning.design import Design, with_weighted_control
-from adjust.planning.effort import COST_ROUNDING, MOST_REPEATS
+from adjust.planning.effort import COST_ROUNDING, MOST_REPEATS, TRACE
 from adjust.planning.merit import Goal
 from adjust.planning.optimum import Optimum, Search
 from adjust.planning.request import Request
-from adjust.planning.tolerance import TRACE, cheapest, uniform_cost
+from adjust.planning.tolerance import cheapest, uniform_cost
 from adjust.planning.whole import Exchanges
 from adjust.quality.redundancy import UNCHECKED, Redundancy
 
@@ -136,9 +136,11 @@ class Optimiser:
             for row, number in zip(rows, optimum.redundancy[order], strict=False)
         )
         mean = self.problem.redundancy / len(self.problem.rows)
+        proven = optimum.bound == math.inf
         raise NoSolutionError(
-            f"no plan was found that keeps every redundancy number at {self.goal.floor:g} or more\n"
-            f"  Their mean is {mean:.3f} when all is measured. The best plan leaves:{lines}\n"
+            f"no plan {'within the limits' if proven else 'was found that'} "
+            f"keeps every redundancy number at {self.goal.floor:g} or more\n"
+            f"  Their mean is {mean:.3f} if all is measured. The nearest plan leaves:{lines}\n"
             "  Lower the floor, or add observations that check these."
         )
 
@@ -156,7 +158,7 @@ class Optimiser:
         most = self.request.max_repeats or MOST_REPEATS
         trial, worst = design.at(self.effort.upper), order[0]
         shares = np.eye(1, len(variances), worst)[0]
-        own = trial.influence(shares, 0 * trial.redundancy, self.goal.gap)[0] * trial.weights**2
+        own = trial.influence(shares, 0 * trial.redundancy, self.goal.gap) * trial.weights**2
         planned = self.campaign.round_of >= 0
         parts = {
             "the errors of fixed control": trial.variances[worst] - trial.from_observations[worst],

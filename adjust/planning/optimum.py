@@ -13,10 +13,12 @@ from adjust.planning.effort import Effort
 from adjust.planning.merit import Goal, Merit, Standing
 from adjust.progress import announce
 
-STEPS_IN_CYCLE = 25  # between changes of the multipliers
+STEPS_IN_CYCLE = 50  # between changes of the multipliers
 MOST_CYCLES = 150
+LEAST_TRACE = 1e-7  # of the mean repeats; weights further apart spoil the factorisation
 PROGRESS = 0.98  # a cycle is idle unless it shrinks the gap or the residual to this share
 IDLE_CYCLES = 10  # in a row, before the search gives up
+AIM = 0.85  # of the gap; the rest is left for the rounding that the proof allows for
 # Where the bound stays loose, the search ends when its residual is this share of the gap.
 STATIONARY = 0.25
 
@@ -44,7 +46,8 @@ class Search:
     def best_for(self, budget: float) -> Optimum:
         effort = self.effort.within(budget)
         # A trace of every round keeps the network determined, and costs a tenth of the gap.
-        effort = effort.at_least((effort.uniform(budget).mean() or 1.0) * self.goal.gap / 10)
+        trace = max(self.goal.gap / 10, LEAST_TRACE)
+        effort = effort.at_least((effort.uniform(budget).mean() or 1.0) * trace)
         descent = Descent(effort, max(budget, effort.total(effort.lower)))
         record = _Record(self.goal, self.effort, budget)
         merit = self.merit or Merit.of(self.goal, effort.uniform(budget))
@@ -60,7 +63,9 @@ class Search:
             standing = Standing(standing.merit.updated(standing), standing.trial)
         if standing.unmet and not record.unmet and not record.is_finished:
             _retreat(standing, record)
-        self.start, self.merit = record.repeats, standing.merit
+        # Under a floor that cannot be kept, the multipliers only grow, and are of no further use.
+        if record.meets_floor:
+            self.start, self.merit = record.repeats, standing.merit
         return record.optimum(descent.price)
 
 
@@ -71,7 +76,7 @@ class _Record:
         self.goal, self.effort, self.budget = goal, effort, budget
         self.unmet = self.variance = self.residual = math.inf
         self.bound, self.steps = 0.0, 0
-        self.certificate: Certificate | None = None
+        self.witness: Standing | None = None  # the trial with the best bound
 
     def offer(self, standing: Standing) -> None:
         trial, variance = standing.trial, self.goal.variance(standing.trial)
@@ -82,31 +87,38 @@ class _Record:
     def note(self, standing: Standing, promise: float) -> None:
         self.offer(standing)
         if self.goal.design.is_convex:
-            certificate = standing.certificate()
+            certificate = standing.certificate(proof=False)
             if (bound := certificate.least_variance(self.effort, self.budget)) > self.bound:
-                self.bound, self.certificate = bound, certificate
+                self.bound, self.witness = bound, standing
         behind = max(self.variance / standing.mean - 1, 0.0)
         self.residual = min(self.residual, promise + standing.imbalance + min(behind, 1.0))
         self.steps += 1
-        announce("optimising", f"step {self.steps}" + f", gap {self.gap:.3%}" * (self.bound > 0))
+        announce("optimising", f"step {self.steps}" + f", gap {self.gap:.3%}" * (0 < self.gap < 1))
 
     @property
     def gap(self) -> float:
         return 1 - self.bound / self.variance if self.variance else 0.0
 
     @property
+    def meets_floor(self) -> bool:
+        return not self.unmet and self.bound < math.inf
+
+    @property
     def is_finished(self) -> bool:
-        return not self.unmet and min(self.gap, self.residual / STATIONARY) <= self.goal.gap
+        if self.bound == math.inf:
+            return True
+        return not self.unmet and min(self.gap / AIM, self.residual / STATIONARY) <= self.goal.gap
 
     def optimum(self, price: float) -> Optimum:
+        certificate = self.witness.certificate(proof=True) if self.witness else None
         return Optimum(
             self.repeats,
             self.variances,
             self.variance,
             self.redundancy,
-            not self.unmet,
-            self.bound,
-            self.certificate,
+            self.meets_floor,
+            certificate.least_variance(self.effort, self.budget) if certificate else 0.0,
+            certificate,
             price,
         )
 

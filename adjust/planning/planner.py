@@ -13,11 +13,11 @@ from adjust.parametric import Problem, prepare
 from adjust.planning import cautions
 from adjust.planning.campaign import Campaign, row_costs
 from adjust.planning.chain import chain_table
+from adjust.planning.effort import TRACE, sums
 from adjust.planning.optimiser import Choice, Optimiser
 from adjust.planning.prediction import Prediction, planned_points
 from adjust.planning.request import Request, target_cells
 from adjust.planning.result import Plan, PlannedObservations, PlannedPoints, PlanSummary
-from adjust.planning.tolerance import TRACE
 from adjust.quality.redundancy import Redundancy
 from adjust.quality.reliability import detectable_errors
 from adjust.sparse import one_blas_thread
@@ -101,6 +101,9 @@ def _best_plan(problem: Problem, targets: Bools, request: Request) -> Plan:
 
 def _as_observed(network: Network, problem: Problem, targets: Bools, request: Request) -> Problem:
     """The whole-number plan, prepared as an adjustment would prepare it."""
+    # Without one of its points, a least-shift datum would be another datum.
+    needed = targets.copy()
+    needed.ravel()[problem.model.unknown_slots[problem.datum.unknowns]] = True
     lost = targets
     try:
         final = prepare(network, planned=True) if len(network.observations) else None
@@ -108,7 +111,7 @@ def _as_observed(network: Network, problem: Problem, targets: Bools, request: Re
         if request.min_repeats:
             raise
         final = None
-    if final and not (lost := targets & (final.model.unknown_of < 0)).any():
+    if final and not (lost := needed & (final.model.unknown_of < 0)).any():
         if not _gained_freedom(final, problem, targets):
             return final
         lost = targets
@@ -150,7 +153,7 @@ def _assembled(
         return column[rows]
 
     done = np.where(np.isfinite(source.value), source.repeats, 0.0)[rows]
-    repeats = np.bincount(origin, final.source.observations.repeats, len(source))[rows]
+    repeats = sums(origin, final.source.observations.repeats, len(source))[rows]
     observations = PlannedObservations(
         rows=rows,
         done=done,
@@ -207,7 +210,12 @@ def _certified(
     )
     if request.tolerance is None:
         real, whole = optimal**2, summary.error**2
-        summary = replace(summary, objective=request.objective, error_bound=math.sqrt(choice.bound))
+        summary = replace(
+            summary,
+            objective=request.objective,
+            error_bound=math.sqrt(choice.bound),
+            cost_uniform=campaign.effort.total(campaign.effort.uniform(choice.budget)),
+        )
     else:
         if not summary.error <= request.tolerance * (1 + ERROR_ROUNDING):
             raise NoSolutionError(

@@ -32,7 +32,7 @@ class PlanSummary:
     error_uniform: float | None = None  # with the budget spread evenly
     gain: float | None = None  # the share of the uniform plan's variance that whole numbers save
     cost_optimal: float | None = None
-    cost_uniform: float | None = None  # of meeting the tolerance with even repeats
+    cost_uniform: float | None = None  # of even repeats; for a tolerance, of meeting it with them
     error_bound: float | None = None  # no plan within the budget has a smaller error
     cost_bound: float | None = None  # no cheaper plan meets the tolerance
     gap: float | None = None  # of the plan in real numbers

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from adjust.planning.certificate import Certificate
-from adjust.planning.effort import Effort
+from adjust.planning.effort import TRACE, Effort
 from adjust.planning.merit import Goal
 from adjust.planning.optimum import Optimum, Search
 
 MOST_BUDGETS = 30
-TRACE = 1e-6  # repeats that stand for none, and yet keep the network determined
+HOPELESS = 1e-3  # of the variance: if so much effort does not meet the floor, no more will
 UNIFORM_HALVINGS = 30  # of the logarithm of the repeats, at most
 
 
@@ -47,17 +47,18 @@ def cheapest(search: Search, variance: float, budget: float) -> tuple[Optimum, f
     found = None
     for _ in range(MOST_BUDGETS):
         optimum = search.best_for(budget)
-        certificates = [*certificates[-2:], *filter(None, [optimum.certificate])]
+        certificates += filter(None, [optimum.certificate])
         excess = optimum.variance / variance - 1
         if excess <= 0 and optimum.meets_floor:
-            found, enough = optimum, budget
+            found, enough = optimum, min(budget, effort.total(optimum.repeats))
         else:
             short = budget
-        wanted = budget + excess / optimum.price if optimum.price else math.nan
+        slope = optimum.price if optimum.meets_floor else 0.0
+        wanted = budget + excess / slope if slope else math.nan
         near = gap * enough
         if found and (enough - max(short, least) <= near or (0 <= enough - wanted <= near)):
             break
-        if short >= most:
+        if short >= most or (not found and optimum.variance < HOPELESS * variance):
             break
         budget = wanted * (1 + gap / 2)
         if not short < budget < enough:

@@ -21,9 +21,12 @@ from adjust.sparse import NotPositiveDefiniteError, Structure, factorise, select
 SMALL_ENTRIES = 100_000  # up to this many rows times unknowns, sparse algebra is all overhead
 BLOCK_ENTRIES = 10_000_000  # the most that one block of solutions may hold
 FEW_FUNCTIONS = 60  # solving for more takes longer than two selected inverses
-SOLVABLE_FUNCTIONS = 2_000  # solving for these is slow, but worth it for a gap that needs it
-# The rounding error of bᵀQb, as a share of Σ bₖ²Qₖₖ. On lattices and corridors it is under half.
+# Functions times rows that can be solved for in a moment, and in a minute or two.
+QUICK_SOLVES, BEARABLE_SOLVES = 20_000_000, 3_000_000_000
+# The usual rounding error of bᵀQb, as a share of Σ bₖ²Qₖₖ. A lattice stays below a tenth of it,
+# but a long unsupported chain has reached ten times as much, so a proof allows far more.
 PRODUCT_ROUNDING = 64 * float(np.finfo(float).eps)
+PROOF_ALLOWANCE = 100
 LARGEST_STEP = 0.02  # a difference quotient that needs a longer step is too crude
 
 
@@ -98,9 +101,9 @@ class Solved:
     def variances(self) -> Floats:
         return self.weights @ self._squared_coefficients
 
-    def influence(self, shares: Floats, accuracy: float) -> tuple[Floats, Floats | float]:
-        """h for the weights u = `shares`, and a margin by which the true h may be larger."""
-        return self._squared_coefficients @ shares, 0.0
+    def influence(self, shares: Floats, accuracy: float, proof: bool = False) -> Floats:
+        """h for the weights u = `shares`. For a `proof`, it is never below the true one."""
+        return self._squared_coefficients @ shares
 
 
 class Inverted(Solved):
@@ -127,14 +130,16 @@ class Inverted(Solved):
     def _products(self) -> Floats:
         return self.inverse.products(self.system.rows)
 
-    def influence(self, shares: Floats, accuracy: float) -> tuple[Floats, Floats | float]:
+    def influence(self, shares: Floats, accuracy: float, proof: bool = False) -> Floats:
         system = self.system
         used = np.flatnonzero(shares > 0)
         rounding = PRODUCT_ROUNDING * (system.squares @ self.inverse.diagonal())
+        rounding *= PROOF_ALLOWANCE if proof else 1
         balanced = math.sqrt(self.weights @ rounding)  # here the rest is as large as the rounding
-        crude = balanced > (accuracy if len(used) <= SOLVABLE_FUNCTIONS else LARGEST_STEP)
-        if crude or len(used) <= FEW_FUNCTIONS:
-            return self._by_solving(used, shares[used]), 0.0
+        if _prefers_solving(len(used), len(rounding), balanced / accuracy, proof) or (
+            balanced > LARGEST_STEP and not proof
+        ):
+            return self._by_solving(used, shares[used])
         # No eigenvalue of QT exceeds its trace, so N − εT stays positive definite.
         step = min(max(balanced, accuracy / 8), LARGEST_STEP) / (shares @ self.pinned_variances)
         marks = system.functions.T.tocsr() @ (sparse.diags_array(shares) @ system.functions)
@@ -145,7 +150,7 @@ class Inverted(Solved):
             fitted = system.rows @ self.solved_fit
             mixed = 2 * (system.rows @ self.solve(marked))
             influence += (fitted * (fitted @ (system.datum.motions.T @ marked) - mixed)).sum(axis=1)
-        return np.maximum(influence, 0), rounding / step
+        return np.maximum(influence, 0) + proof * rounding / step
 
     def _by_solving(self, functions: Ints, shares: Floats) -> Floats:
         system, influence = self.system, np.zeros(len(self.weights))
@@ -153,6 +158,15 @@ class Inverted(Solved):
             coefficients = system.rows @ self.solve(system.loads(functions[block]))
             influence += np.square(coefficients) @ shares[block]
         return influence
+
+
+def _prefers_solving(functions: int, rows: int, coarseness: float, proof: bool) -> bool:
+    """`coarseness` is the difference quotient's error over the accuracy that is wanted."""
+    if functions <= FEW_FUNCTIONS:
+        return True
+    if not proof:
+        return coarseness > 1 / 4 and functions * rows <= QUICK_SOLVES
+    return functions * rows <= (BEARABLE_SOLVES if coarseness > 1 / 8 else QUICK_SOLVES)
 
 
 def factored(system: System, weights: Floats) -> Solved:

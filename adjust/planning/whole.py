@@ -1,80 +1,23 @@
 """Whole numbers of repeats: round within the budget, then improve by exchanges."""
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
-from adjust.arrays import Floats, Ints
+from adjust.arrays import Floats
 from adjust.planning import moves
+from adjust.planning.candidate import Candidate, Cut
 from adjust.planning.certificate import HALVINGS
-from adjust.planning.design import Trial
 from adjust.planning.effort import COST_ROUNDING, Effort
-from adjust.planning.merit import DROPPED, TINY, Goal
-from adjust.planning.tolerance import TRACE
+from adjust.planning.merit import DROPPED, Goal
 from adjust.progress import announce
-from adjust.sparse import NotPositiveDefiniteError
 
 # Trials allowed: this much work, in rows, but within these counts.
 WORK, FEWEST_TRIALS, MOST_TRIALS = 400_000, 12, 600
 IDLE_TRIALS = 120  # single exchanges that fail in a row
 IMPROVEMENT = 1e-9  # a smaller share is rounding, or a mirror image of the same plan
-FLOOR_PENALTY = 1_000.0  # times the variance, for each unit of redundancy that is lacking
-NEAR_WORST = 60.0  # the power that picks out the targets near the worst
+MOST_REPAIRS = 15  # passes that bring a rounded plan back to the floor on redundancy
+RESERVES = (0.0, 0.03, 0.1, 0.3)  # shares of the budget held back for that, tried in turn
+MOST_BUDGETS = 12  # tried for a tolerance
 SMALLEST_RAISE = 1e-3  # of a plan's scale, when it is rounded to meet a tolerance
-
-
-class Candidate:
-    """A plan in whole numbers. Its `score` is its variance, made much worse by a missed floor."""
-
-    def __init__(self, goal: Goal, repeats: Floats) -> None:
-        self.goal, self.repeats = goal, repeats
-        self.trial: Trial | None = None
-        self.score = self.variance = self.lacking = math.inf
-        self.short = np.zeros(len(goal.design.checked), bool)
-        try:
-            self.trial = trial = goal.design.at(np.maximum(repeats, TRACE))
-        except NotPositiveDefiniteError:
-            return
-        self.short = (trial.redundancy < goal.floor) & (trial.check_repeats > DROPPED)
-        self.lacking = float((goal.floor - trial.redundancy) @ self.short)
-        self.variance = max(goal.variance(trial), TINY)
-        self.score = self.variance * (1 + FLOOR_PENALTY * self.lacking)
-
-    @property
-    def lacking_rows(self) -> Ints:
-        return self.goal.design.checked[self.short]
-
-    def meets(self, variance: float) -> bool:
-        return self.variance <= variance and not self.lacking
-
-    @cached_property
-    def cut(self) -> "Cut":
-        """The targets that count here show how well any other plan can do at best."""
-        trial, design = self.trial, self.goal.design
-        assert trial is not None
-        variances = np.maximum(trial.variances, TINY)
-        shares = (variances / variances.max()) ** (NEAR_WORST if self.goal.worst else 0)
-        shares /= shares.sum()
-        mean = float(shares @ variances)
-        prices = self.short * mean * FLOOR_PENALTY / (1 + FLOOR_PENALTY * self.lacking)
-        influence = trial.influence(shares, prices, self.goal.gap)[0]
-        influence = influence + trial.control_influence(shares) - trial.own_burden(prices)
-        return Cut(trial.repeats, mean, design.by_round(influence * trial.slopes) / mean)
-
-
-@dataclass(frozen=True, eq=False)
-class Cut:
-    """The inverse of a variance is concave in the repeats, so it lies below its tangent."""
-
-    repeats: Floats
-    variance: float
-    gains: Floats  # as shares of the variance
-
-    def most_precision(self, centre: Floats, rounds: Ints, changes: Floats) -> Floats:
-        gain = self.gains @ (centre - self.repeats) + changes @ self.gains[rounds]
-        return (1 + gain) / self.variance
 
 
 class Exchanges:
@@ -83,7 +26,7 @@ class Exchanges:
     def __init__(self, goal: Goal, effort: Effort) -> None:
         self.goal, self.effort = goal, effort
         self.allowance = min(max(WORK // len(goal.design.round_of), FEWEST_TRIALS), MOST_TRIALS)
-        self.trials = 0
+        self.trials = self.last_trial = 0
         self.seen: set[int] = set()
         self.cuts: list[Cut] = []
 
@@ -91,35 +34,30 @@ class Exchanges:
         """The best plan found for the budget, or the first whose variance is small `enough`."""
         budget *= 1 + COST_ROUNDING
         self.seen.clear()
-        starts = [self._rounded(optimal, budget, 0.5)]
-        if (self.effort.lower == 0).any():
-            # Rounding down to nothing may leave a point undetermined; rounding up never does.
-            starts.append(self._rounded(optimal, budget, 1 - DROPPED))
-        if self.goal.floor or (self.effort.lower == 0).any():
-            starts.append(self._rounded(np.ones(len(optimal)), budget, 0.5))
-        candidates = sorted(filter(None, map(self._tried, starts)), key=lambda one: one.score)
-        best = candidates[0]
+        candidates = sorted(self._starts(optimal, budget), key=lambda one: one.score)
+        best, self.last_trial = candidates[0], self.trials + self.allowance
         for start in candidates:
-            if start.trial and not best.meets(enough) and self.trials < self.allowance:
+            if start.is_solved and not best.meets(enough):
                 best = min(best, self._improved(start, budget, enough), key=lambda one: one.score)
         return best
 
     def reaching(self, optimal: Floats, variance: float) -> Candidate:
-        """The cheapest plan found with this variance at most; failing that, the last one tried."""
-        effort = self.effort
-        best = self._raised(optimal, variance)
-        self.trials = 0
-        budget = effort.total(optimal)
-        while not best.meets(variance) and self.trials < self.allowance:
-            budget += max(effort.cost.mean(), budget / 10)
-            best, self.trials = self.within(optimal, budget, variance), self.trials + 1
-        # Halve the way down to the real optimum's cost, then save one repeat at a time.
-        short = effort.total(optimal)
-        while best.meets(variance) and self.trials < self.allowance:
+        """The cheapest plan found with this variance at most, and if possible with the floor."""
+        effort, best = self.effort, self._raised(optimal, variance)
+        self.allowance = max(self.allowance // 2, FEWEST_TRIALS)
+        least = short = effort.total(optimal)
+        for doubling in range(MOST_BUDGETS):
             cost = effort.total(best.repeats)
-            last = cost - short <= 2 * effort.cost.max()
+            # Halve the way down to the real optimum's cost, then save one repeat at a time.
+            last = best.meets(variance) and cost - short <= 2 * effort.cost.max()
             budget = cost * (1 - 1e3 * COST_ROUNDING) if last else (short + cost) / 2
-            if not cost or budget < max(effort.total(effort.lower), short * (1 - self.goal.gap)):
+            if not best.meets(variance):
+                budget = short + max(effort.cost.mean(), short / 20) * 1.5**doubling
+            elif (
+                budget < effort.total(effort.lower)
+                or not cost
+                or cost < least * (1 + self.goal.gap)
+            ):
                 break
             cheaper = self.within(optimal, budget, variance)
             if cheaper.meets(variance):
@@ -132,14 +70,37 @@ class Exchanges:
 
     def _raised(self, optimal: Floats, variance: float) -> Candidate:
         """The rounded multiple of a plan that just reaches the variance, if one does."""
-        scale = 1.0
         for doubling in range(HALVINGS // 2):
-            repeats = self.effort.clip(np.rint(optimal * scale))
-            candidate = Candidate(self.goal, repeats)
+            scale = 1 + SMALLEST_RAISE * (2**doubling - 1)
+            candidate = Candidate(self.goal, self.effort.clip(np.rint(optimal * scale)))
             if candidate.variance <= variance:
                 break
-            scale = 1 + SMALLEST_RAISE * 2**doubling
         return candidate
+
+    def _starts(self, optimal: Floats, budget: float) -> list[Candidate]:
+        plans = [self._rounded(optimal, budget, 0.5)]
+        if may_drop := (self.effort.lower == 0).any():
+            # Rounding down to nothing may leave a point undetermined; rounding up never does.
+            plans.append(self._rounded(optimal, budget, 1 - DROPPED))
+        if may_drop or self.goal.floor:
+            plans.append(self._rounded(np.ones(len(optimal)), budget, 0.5))
+        starts = list(filter(None, map(self._tried, plans)))
+        for reserve in RESERVES if starts[0].lacking else ():
+            start = Candidate(self.goal, self._rounded(optimal, budget * (1 - reserve), 0.5))
+            if repaired := self._repaired(start, budget):
+                return [repaired, *starts]
+        return starts
+
+    def _repaired(self, candidate: Candidate, budget: float) -> Candidate | None:
+        for _ in range(MOST_REPAIRS):
+            if not candidate.is_solved or not candidate.lacking:
+                break
+            repeats = candidate.nearer_floor(self.effort)
+            if np.array_equal(repeats, candidate.repeats):
+                break
+            candidate = Candidate(self.goal, repeats)
+        fits = self.effort.total(candidate.repeats) <= budget
+        return candidate if fits and not candidate.lacking else None
 
     def _rounded(self, optimal: Floats, budget: float, offset: float) -> Floats:
         """The largest multiple of a plan that is within the budget once it is rounded."""
@@ -161,7 +122,7 @@ class Exchanges:
         return Candidate(self.goal, repeats)
 
     def _improved(self, best: Candidate, budget: float, enough: float) -> Candidate:
-        while not best.meets(enough) and self.trials < self.allowance:
+        while not best.meets(enough) and self.trials < self.last_trial:
             better = self._bulk_exchange(best, budget) or self._single_exchange(best, budget)
             if better is None:
                 break
@@ -169,7 +130,8 @@ class Exchanges:
         return best
 
     def _bulk_exchange(self, best: Candidate, budget: float) -> Candidate | None:
-        for repeats in moves.bulk_moves(best.repeats, best.cut.gains, self.effort, budget):
+        effort = best.safe(self.effort)
+        for repeats in moves.bulk_moves(best.repeats, best.cut.gains, effort, budget):
             candidate = self._tried(repeats)
             if candidate and candidate.score < best.score * (1 - IMPROVEMENT):
                 return candidate
@@ -191,7 +153,7 @@ class Exchanges:
                 hope = np.minimum(hope, cut.most_precision(centre, rounds, changes) * best.score)
             alive = hope > 1 + IMPROVEMENT
             changes, hope, bend, cuts = changes[alive], hope[alive], bend[alive], []
-            if not len(hope) or self.trials >= self.allowance:
+            if not len(hope) or self.trials >= self.last_trial:
                 break
             choice = np.argmax((changes @ gains[rounds] if best.lacking else hope) - bend)
             repeats = centre.copy()
@@ -200,7 +162,7 @@ class Exchanges:
             candidate = self._tried(repeats)
             if candidate and candidate.score < best.score * (1 - IMPROVEMENT):
                 return candidate
-            if candidate and candidate.trial and not (candidate.lacking or best.lacking):
+            if candidate and candidate.is_solved and not (candidate.lacking or best.lacking):
                 cuts = [candidate.cut]
                 self.cuts = [*self.cuts[-IDLE_TRIALS:], candidate.cut]
         return None

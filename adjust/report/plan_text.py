@@ -15,6 +15,7 @@ MOST_ROWS = 40  # a longer table shows only its most telling rows
 SHOWN_OF_MANY = 15
 WIDTH = 100
 CENTIMETRE = 0.01
+ROUND = 0.9999  # an ellipse whose axes are in this ratio has no azimuth worth showing
 
 
 def plan_summary(plan: Plan) -> str:
@@ -22,7 +23,7 @@ def plan_summary(plan: Plan) -> str:
     parts = [
         _heading(plan),
         _verdict(plan, units),
-        plan.chain and _chain(plan.chain, units),
+        _chain(plan.chain, units) if plan.chain else "",
         _points(plan, units),
         _observations(plan, units),
         "\n".join(_wrapped(notice.text) for notice in plan.notices if not notice.warning),
@@ -73,7 +74,7 @@ def _verdict(plan: Plan, units: Units) -> str:
     else:
         aim = f"The least effort for an error of {units.small_with_unit(summary.tolerance)} at most"
         aim += f", as the {measure}"
-    uniform_cost = summary.budget if summary.tolerance else summary.cost_optimal
+    uniform_cost = summary.budget if summary.tolerance else summary.cost_uniform
     rows = [
         ("Whole numbers", summary.cost, summary.error, _gap(summary.gap_whole)),
         ("Real numbers", summary.cost_optimal, summary.error_optimal, _gap(summary.gap)),
@@ -178,6 +179,7 @@ def _points(plan: Plan, units: Units) -> str:
     if "Major" in columns:
         unit, half_turn = ("gon", 200) if units.angle_unit == "gon" else ("deg", 180)
         azimuths = points.ellipse.azimuth[rows] / math.pi * half_turn
+        azimuths[points.ellipse.minor[rows] > ROUND * points.ellipse.major[rows]] = np.nan
         columns[f"Azimuth [{unit}]"] = [number(azimuth, 1) for azimuth in azimuths]
     return f"{title}{' (* target)' * some}\n{_table(columns, 1)}"
 
