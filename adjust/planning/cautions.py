@@ -41,6 +41,16 @@ def half_measured_sets(problem: Problem) -> list[Notice]:
     return about_rows(problem.source, rows[planned & begun], what, remedy)
 
 
+def for_reduction_only(problem: Problem) -> list[Notice]:
+    table = problem.source.observations
+    if problem.source.settings.dimension != 2 or Kind.SLOPE_DISTANCE not in table.by_kind:
+        return []
+    rows = table.rows_of(Kind.ZENITH_ANGLE)
+    what = "needed only to reduce slope distances, and so in neither the cost nor the field list"
+    remedy = "Measure them with their distances."
+    return about_rows(problem.source, rows[np.isnan(table.value[rows])], what, remedy)
+
+
 def beyond_tolerance(points: PlannedPoints, network: Network) -> list[Notice]:
     limit = network.settings.point_tolerance or np.inf
     failing = np.flatnonzero((points.point_error > limit) & ~points.fixed)

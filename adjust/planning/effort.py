@@ -49,7 +49,7 @@ class Effort:
             return self.total(self.clip(base + level * slope))
 
         kinks = np.sort(np.append((self.lower - base) / slope, (self.upper - base) / slope))
-        above = bisect_left(range(len(kinks)), budget, key=lambda kink: spent(kinks[kink]))
+        above = bisect_left(range(len(kinks)), budget, key=lambda kink: spent(float(kinks[kink])))
         if above in (0, len(kinks)):
             return float(kinks[max(above - 1, 0)])
         low, high = float(kinks[above - 1]), float(kinks[above])

@@ -10,6 +10,7 @@ from adjust.errors import Fault, InputError, NoSolutionError, listing
 from adjust.network import Kind
 from adjust.network.units import LENGTH_UNITS, MILLIMETRE
 from adjust.planning.campaign import Campaign
+from adjust.planning.candidate import Candidate
 from adjust.planning.design import Design, with_weighted_control
 from adjust.planning.effort import COST_ROUNDING, MOST_REPEATS, TRACE
 from adjust.planning.merit import Goal
@@ -21,6 +22,7 @@ from adjust.quality.redundancy import UNCHECKED, Redundancy
 
 # The gap to aim for, up to each number of rounds: for the mean, and with multipliers to find.
 GAPS = ((300, 1e-6, 1e-4), (5_000, 1e-3, 3e-3), (math.inf, 1e-2, 1e-2))
+FLOOR_RAISES, ROUGH_GAP = (1.1, 1.3), 1e-2
 
 HELD_CONTROL = (
     "The share from fixed control depends on the weights, so the bound is that of the best plan "
@@ -76,7 +78,7 @@ class Optimiser:
         bound = optimum.bound
         for goal in self._relaxed_goals(optimum):
             bound = max(bound, Search(goal, self.effort).best_for(budget).bound)
-        whole = Exchanges(self.goal, self.effort).within(optimum.repeats, budget)
+        whole = self._rounded(optimum, budget)
         optimal = optimum.repeats
         if whole.meets(optimum.variance) and whole.repeats.all():
             optimal = whole.repeats
@@ -100,6 +102,17 @@ class Optimiser:
         if whole.meets(variance) and budget < cost:
             optimal = whole.repeats
         return Choice(optimal, whole.repeats, budget, bound, self._remark, even, whole.lacking_rows)
+
+    def _rounded(self, optimum: Optimum, budget: float) -> Candidate:
+        """Where rounding breaks the floor, a plan for a higher floor leaves it more room."""
+        whole = Exchanges(self.goal, self.effort).within(optimum.repeats, budget)
+        for raised in FLOOR_RAISES:
+            if whole.is_solved and whole.lacking and self.goal.floor * raised < 1:
+                goal = replace(self.goal, floor=self.goal.floor * raised, gap=ROUGH_GAP)
+                safer = Search(goal, self.effort).best_for(budget).repeats
+                other = Exchanges(self.goal, self.effort).within(safer, budget)
+                whole = min(whole, other, key=lambda one: (one.lacking, one.score))
+        return whole
 
     def _checkable_rows(self) -> Ints:
         """No plan gives redundancy to a row that has none; and control is not ours to check."""

@@ -177,6 +177,7 @@ def _assembled(
     notices = (
         *problem.notices,
         *cautions.uncontrolled(final, redundancy.numbers),
+        *cautions.for_reduction_only(problem),
         *cautions.beyond_tolerance(points, problem.source),
     )
     return Plan(

@@ -14,6 +14,7 @@ from adjust.network import Kind
 from adjust.parametric import Problem
 from adjust.planning.effort import MOST_REPEATS
 
+WIDEST_TOLERANCE = 1e6  # metres
 OBJECTIVES = ("mean", "worst")
 AXES = {"all": (True, True, True), "plan": (True, True, False), "height": (False, False, True)}
 
@@ -49,8 +50,8 @@ class Request:
             yield Fault("a plan cannot have both a budget and a tolerance", remedy)
         if not _within(self.budget, 0, math.inf):
             yield Fault(f"the budget is {self.budget}", "Give a finite number, 0 or more.")
-        if not _within(self.tolerance, 0, math.inf) or self.tolerance == 0:
-            yield Fault(f"the tolerance is {self.tolerance}", "Give a length above zero.")
+        if not _within(self.tolerance, 0, WIDEST_TOLERANCE) or self.tolerance == 0:
+            yield Fault(f"the tolerance is {self.tolerance}", "Give a length such as 10mm.")
         if self.objective not in OBJECTIVES:
             yield Fault(f"unknown objective {self.objective!r}", "Use mean or worst.")
         if self.coordinates not in AXES:

@@ -16,6 +16,8 @@ IDLE_TRIALS = 120  # single exchanges that fail in a row
 IMPROVEMENT = 1e-9  # a smaller share is rounding, or a mirror image of the same plan
 MOST_REPAIRS = 15  # passes that bring a rounded plan back to the floor on redundancy
 RESERVES = (0.0, 0.03, 0.1, 0.3)  # shares of the budget held back for that, tried in turn
+# A variance so many times that of measuring all once may rest on traces of dropped rounds alone.
+UNDETERMINED = 1_000.0
 MOST_BUDGETS = 12  # tried for a tolerance
 SMALLEST_RAISE = 1e-3  # of a plan's scale, when it is rounded to meet a tolerance
 
@@ -43,9 +45,15 @@ class Exchanges:
 
     def reaching(self, optimal: Floats, variance: float) -> Candidate:
         """The cheapest plan found with this variance at most, and if possible with the floor."""
-        effort, best = self.effort, self._raised(optimal, variance)
+        effort = self.effort
+        once = Candidate(self.goal, effort.clip(np.ones(len(effort)))).variance
+        if variance > UNDETERMINED * once and (effort.lower == 0).any():
+            optimal, variance = effort.clip(optimal / optimal.max()), UNDETERMINED * once
+            least = 0.0
+        else:
+            least = effort.total(optimal)
+        best, short = self._raised(optimal, variance), least
         self.allowance = max(self.allowance // 2, FEWEST_TRIALS)
-        least = short = effort.total(optimal)
         for doubling in range(MOST_BUDGETS):
             cost = effort.total(best.repeats)
             # Halve the way down to the real optimum's cost, then save one repeat at a time.
@@ -92,12 +100,16 @@ class Exchanges:
         return starts
 
     def _repaired(self, candidate: Candidate, budget: float) -> Candidate | None:
+        effort = self.effort
         for _ in range(MOST_REPAIRS):
             if not candidate.is_solved or not candidate.lacking:
                 break
-            repeats = candidate.nearer_floor(self.effort)
+            repeats = candidate.nearer_floor(effort)
             if np.array_equal(repeats, candidate.repeats):
                 break
+            # Raising a round again that had to be reduced would go in circles.
+            upper = np.where(repeats < candidate.repeats, repeats, effort.upper)
+            effort = Effort(effort.cost, effort.lower, upper)
             candidate = Candidate(self.goal, repeats)
         fits = self.effort.total(candidate.repeats) <= budget
         return candidate if fits and not candidate.lacking else None

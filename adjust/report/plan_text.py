@@ -70,10 +70,10 @@ def _verdict(plan: Plan, units: Units) -> str:
         error = units.small_with_unit(summary.error)
         return f"The {measure} is {error}. What is still to measure costs {_amount(summary.cost)}."
     if summary.tolerance is None:
-        aim = f"The least {measure} for a budget of {_amount(summary.budget or 0)}"
+        aim = f"Minimising the {measure} for a budget of {_amount(summary.budget or 0)}"
     else:
-        aim = f"The least effort for an error of {units.small_with_unit(summary.tolerance)} at most"
-        aim += f", as the {measure}"
+        aim = f"Minimising the effort that brings the {measure}"
+        aim += f" within {units.small_with_unit(summary.tolerance)}"
     uniform_cost = summary.budget if summary.tolerance else summary.cost_uniform
     rows = [
         ("Whole numbers", summary.cost, summary.error, _gap(summary.gap_whole)),

@@ -300,3 +300,21 @@ def test_a_plan_may_not_drop_a_point_of_the_datum():
     network = random_network(23, "levelling", 7, fixed=0, costs=False)
     with pytest.raises(adjust.NoSolutionError, match="determines"):
         adjust.plan(network, budget=4, targets="P3", min_repeats=0)
+
+
+@pytest.mark.parametrize("tolerance", [0.05, 1.0, 1000.0])
+def test_a_wide_tolerance_needs_only_a_spanning_tree(tolerance):
+    network = random_network(24, "levelling", 7, fixed=1, costs=False)
+    assert adjust.plan(network, tolerance=tolerance, min_repeats=0).summary.cost == 6
+
+
+def test_zenith_angles_that_only_reduce_distances_are_not_forgotten():
+    plan = adjust.plan(random_network(25, "space").with_settings(dimension=2), budget=300)
+    assert "Measure them with their distances" in warnings_of(plan)
+    assert Kind.ZENITH_ANGLE in plan.campaign.observations.by_kind
+
+
+def test_rounds_that_compete_for_redundancy_are_both_brought_to_the_floor():
+    network = random_network(252, "space", fixed=0)
+    plan = adjust.plan(network, budget=171, targets="P4", min_redundancy=0.1)
+    assert plan.observations.redundancy.min() >= 0.1
