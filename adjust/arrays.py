@@ -27,3 +27,8 @@ def distinct(values: Ints) -> Ints:
     keep = np.ones(len(ordered), bool)
     keep[1:] = ordered[1:] != ordered[:-1]
     return ordered[keep]
+
+
+def any_axis(marked: Bools) -> Bools:
+    """From marks on coordinates, (points, 3), to marks on points."""
+    return marked[:, 0] | marked[:, 1] | marked[:, 2]

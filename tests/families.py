@@ -44,7 +44,9 @@ def family_survey(family, seed, count=30, control=3, keep=1.0, **options):
         if family == "free stations":
             parts.append(_from_stations(kind, truth))
         elif kind is Kind.VECTOR:
-            parts.append(_correlated(rows_on(kind, edges[rng.random(len(edges)) < share], truth), rng))
+            parts.append(
+                _correlated(rows_on(kind, edges[rng.random(len(edges)) < share], truth), rng)
+            )
         else:
             rows = rows_on(kind, edges, truth)
             parts.append(rows.take(np.flatnonzero(rng.random(len(rows)) < share)))

@@ -8,7 +8,7 @@ from itertools import count, islice
 import numpy as np
 from scipy import sparse
 
-from adjust.arrays import Floats
+from adjust.arrays import Floats, any_axis
 from adjust.network import Kind
 from adjust.parametric import Model
 
@@ -51,7 +51,7 @@ class Buildup:
         design, metres, _ = in_metres(model, state)
         self.metres: list[float] = metres.tolist()
         self._design = design.indptr.tolist(), design.indices.tolist(), design.data.tolist()
-        self._is_control = (model.used & network.points.fixed).any(axis=1).tolist()
+        self._is_control = any_axis(model.used & network.points.fixed).tolist()
 
     def entries(self, row: int) -> dict[int, float]:
         """A row of the design matrix, in metres."""

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from adjust.conditions.misclosures import Misclosures
 from adjust.conditions.suspects import Suspect, suspects
 from adjust.errors import Notice
 from adjust.network import Network
+from adjust.network.risk import w_limit
 from adjust.parametric import Weights
 from adjust.parametric.preparation import Preparation
 from adjust.parametric.slips import likely_slips
@@ -44,7 +44,7 @@ def check(network: Network) -> Check:
     figures = Figures(preparation.model, coordinates)
     weights = Weights.of(used, coordinates)
     conditions = Misclosures.of(figures, network, used, preparation.rows, weights)
-    limit = _limit(network, len(conditions))
+    limit = w_limit(network.settings, len(conditions))
     failing = conditions.ratio > limit
     triangles = [k for k, kind in enumerate(conditions.kind) if kind == FigureKind.TRIANGLE]
     ferrero, excess = None, np.full(len(conditions), np.nan)
@@ -68,10 +68,3 @@ def check(network: Network) -> Check:
         dict(sorted(preparation.excluded.items())),
         (*network.notices, *preparation.reduction_notices, *preparation.remarks, *slips),
     )
-
-
-def _limit(network: Network, count: int) -> float:
-    """For one figure, the file's significance; less where many would raise false alarms."""
-    settings = network.settings
-    chance = min(settings.significance, -math.expm1(math.log(settings.confidence) / max(count, 1)))
-    return -NormalDist().inv_cdf(chance / 2)

@@ -54,7 +54,8 @@ class ConditionSolver:
 
     def solve(self, problem: Problem) -> ConditionEstimate:
         observed = problem.network.observations.value
-        corrections, iterations = np.zeros(len(observed)), 0
+        corrections: Floats = np.zeros(len(observed))
+        iterations = 0
         if self._structure:
             corrections, iterations = self._correct(problem, self._structure)
         announce("coordinates")

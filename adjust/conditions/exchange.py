@@ -21,6 +21,7 @@ INDEPENDENT = 1e-4
 SHIFT = 1e-11
 MOST_EXCHANGES = 200
 FIRST_ROWS, MOST_ROWS = 1000, 20_000  # offered to the linear programme
+TOLERANCES = {"primal_feasibility_tolerance": 1e-10}  # a row left out of a figure weighs less
 
 
 def make_independent(figures: Figures, problem: Problem) -> None:
@@ -32,7 +33,7 @@ def make_independent(figures: Figures, problem: Problem) -> None:
         structure = correlate_structure(figures, problem)
         gram = matrix @ matrix.T + SHIFT * sparse.eye_array(len(figures))
         factor = factorise(structure, gram)
-        combination = random.normal(size=len(figures))
+        combination: Floats = random.normal(size=len(figures))
         for _ in range(2):
             combination = factor.solve(combination)
             combination /= np.linalg.norm(combination)
@@ -87,7 +88,11 @@ def _smallest_figure(design: sparse.csr_array, lacking: Floats) -> tuple[Ints, f
         sides = np.append(np.zeros(balance.shape[0] - 1), 1.0)
         costs = np.ones(2 * len(rows))
         solution = linprog(
-            costs, A_eq=sparse.hstack([balance, -balance]), b_eq=sides, method="highs-ds"
+            costs,
+            A_eq=sparse.hstack([balance, -balance]),
+            b_eq=sides,
+            method="highs-ds",
+            options=TOLERANCES,
         )
         if solution.success:
             condition = np.abs(solution.x[: len(rows)] - solution.x[len(rows) :])

@@ -36,7 +36,7 @@ class Figures:
             search.run()
         self.start_values = search.start_values
         self._network, self._coordinates, self._tape = model.network, coordinates, search.tape
-        self._finder, self._points_of_row = search.earlier, search.buildup.points_of
+        self._points_of_row = search.buildup.points_of
         self._named, self._general = list(search.named.items()), list(search.general.values())
         self._assemble()
 
@@ -46,7 +46,7 @@ class Figures:
             del self._named[figure]
         else:
             del self._general[figure - len(self._named)]
-        self._general.append(self._finder.completed(rows))
+        self._general.append(rows)
         self._assemble()
 
     def _assemble(self) -> None:
@@ -76,9 +76,25 @@ class Figures:
 
     def points(self, figure: int) -> tuple[int, ...]:
         """A centre comes first, and a ring in its order."""
+        if self._own_points[figure]:
+            return self._own_points[figure]
         rows = self.pattern.indices[self.pattern.indptr[figure] : self.pattern.indptr[figure + 1]]
-        touched = (point for row in rows.tolist() for point in self._points_of_row[row])
-        return self._own_points[figure] or tuple(dict.fromkeys(touched))
+        return _walked([self._points_of_row[row] for row in sorted(rows.tolist())])
+
+
+def _walked(observed: list[tuple[int, ...]]) -> tuple[int, ...]:
+    """The rows' points, depth first from a loose end: along a line, or round a loop."""
+    beside: dict[int, dict[int, None]] = {point: {} for row in observed for point in row}
+    for station, *targets in observed:
+        for target in targets:
+            beside[station][target] = beside[target][station] = None
+    walked: dict[int, None] = {}
+    waiting = sorted(beside, key=lambda point: len(beside[point]) != 1)[::-1]
+    while waiting:
+        if (point := waiting.pop()) not in walked:
+            walked[point] = None
+            waiting += reversed(beside[point])
+    return tuple(walked)
 
 
 class _Search:

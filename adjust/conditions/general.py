@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Iterable, Iterator
-from itertools import chain, islice
+from itertools import islice
 
 import numpy as np
 from scipy import sparse
@@ -90,14 +90,6 @@ class GeneralFigures:
                 break
             points = corridor
         raise AssertionError("a dependent observation follows from those before it")
-
-    def completed(self, rows: list[int]) -> list[int]:
-        """Rows that are dependent at one geometry, with any others that they need in general."""
-        *given, closing = rows
-        rest = (
-            [row for row in group if row != closing] for group in self._growth(closing, None, None)
-        )
-        return self._closed(closing, chain([given[::-1]], rest)) or rows
 
     def _growth(
         self, row: int, points: Container[int] | None, most_lines: int | None

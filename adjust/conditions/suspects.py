@@ -31,7 +31,7 @@ def suspects(conditions: Misclosures, limit: float) -> tuple[Suspect, ...]:
     standardised = conditions.misclosure / conditions.sigma
     fails = conditions.ratio > limit
     is_open = np.ones(len(conditions), bool)
-    found = []
+    found: list[Suspect] = []
     while (fails & is_open).any() and len(found) < MOST_SUSPECTS:
         columns = np.unique(conditions.coefficients[fails & is_open].indices)
         part = scaled[:, columns].tocoo()

@@ -12,7 +12,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from adjust.arrays import Floats
+from adjust.arrays import Floats, any_axis
 from adjust.conditions.buildup import in_metres
 from adjust.conditions.exchange import make_independent
 from adjust.conditions.figures import Figures
@@ -97,12 +97,13 @@ def explain(
 
 def _adjusted_point(problem: Problem, name: str) -> int:
     points = problem.network.points
-    adjusted = (problem.model.unknown_of >= 0).any(axis=1)
+    adjusted = any_axis(problem.model.unknown_of >= 0)
     if name in points.index and adjusted[points.index[name]]:
         return points.index[name]
     choices = points.named(np.flatnonzero(adjusted))
     cause = "it is fixed or left out" if name in points.index else "there is no such point"
-    remedy = f"Choose an adjusted point, such as {listing(get_close_matches(name, choices) or choices[:3])}."
+    examples = listing(get_close_matches(name, choices) or choices[:3])
+    remedy = f"Choose an adjusted point, such as {examples}."
     raise InputError(Fault(f"cannot explain the error of {name}: {cause}", remedy))
 
 

@@ -6,7 +6,7 @@ A leg without a bearing still has to be as long as the chord of the others.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 from typing import Any, NamedTuple
 
 from adjust.conditions import formulas
@@ -52,20 +52,21 @@ def traverses(sketch: Sketch, line: Line, is_length: bool, most_nodes: float) ->
             for other in islice(reversed(sketch.neighbours[end]), 3)
         )
         components += map(component_of, beside)
-    for measured in (True, False):
-        for component in list(dict.fromkeys(components))[:3]:
-            ring = _ring(sketch, line, component, measured, most_nodes)
-            if ring is None:
-                continue
-            if measured:
-                lengths = [sketch.length(*ends) for ends in _legs(ring)]
-            else:
-                oriented = component == component_of(NORTH_LINE)
-                lengths = _chain_lengths(sketch, ring, oriented, most_nodes)
-            legs = _with_bearings(sketch, ring, lengths, component, most_nodes)
-            for node in _closures(sketch, legs, is_length):
-                kind = FigureKind.POSITION if len(ring) > 3 else FigureKind.MIXED_TRIANGLE
-                yield Figure(kind, Unit.METRE, node, tuple(ring))
+    control_ends = [end for end in line if end in sketch.control]
+    ways = product([None, *control_ends], (True, False), list(dict.fromkeys(components))[:3])
+    for control_end, measured, component in ways:
+        ring = _ring(sketch, line, component, measured, control_end, most_nodes)
+        if ring is None:
+            continue
+        if measured:
+            lengths = [sketch.length(*ends) for ends in _legs(ring)]
+        else:
+            oriented = component == component_of(NORTH_LINE)
+            lengths = _chain_lengths(sketch, ring, oriented, most_nodes)
+        kind = FigureKind.MIXED_TRIANGLE if measured and len(ring) == 3 else FigureKind.POSITION
+        legs = _with_bearings(sketch, ring, lengths, component, most_nodes)
+        for node in _closures(sketch, legs, is_length):
+            yield Figure(kind, Unit.METRE, node, tuple(ring))
 
 
 def _legs(ring: Sequence[int]) -> list[tuple[int, int]]:
@@ -73,10 +74,17 @@ def _legs(ring: Sequence[int]) -> list[tuple[int, int]]:
 
 
 def _ring(
-    sketch: Sketch, line: Line, component: Hashable, measured: bool, most_nodes: float
+    sketch: Sketch,
+    line: Line,
+    component: Hashable,
+    measured: bool,
+    control_end: int | None,
+    most_nodes: float,
 ) -> list[int] | None:
+    """The shortest polygon through `line`; from a `control_end` it goes on to other control."""
+
     def is_leg(leg: Line) -> bool:
-        if leg == line or sketch.bearings.component(leg) != component:
+        if leg == line or control_end in leg or sketch.bearings.component(leg) != component:
             return False
         return leg in sketch.lengths if measured else bool(sketch.apexes(leg))
 

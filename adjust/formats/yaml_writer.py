@@ -40,16 +40,19 @@ def write(network: Network) -> tuple[Iterator[str], list[Notice]]:
     return _Writer(network).lines(), []
 
 
+def _component_axes(network: Network, kind: Kind) -> str | None:
+    """A table without values has no x and y columns, so it is read as east and north."""
+    table, axes = network.observations, network.settings.axes
+    measured = np.isfinite(table.value[table.rows_of(kind)]).any()
+    return axes if axes and measured and writing.follows_axes(table, kind, axes) else None
+
+
 class _Writer:
     def __init__(self, network: Network) -> None:
         self.network, self.settings = network, network.settings
         self.unit = LENGTH_UNITS[self.settings.length_unit]
         self.names = np.array([scalar(name) for name in network.points.names], object)
-        axes = self.settings.axes
-        self.axes = {
-            kind: axes if axes and writing.follows_axes(network.observations, kind, axes) else None
-            for kind in BY_COMPONENT
-        }
+        self.axes = {kind: _component_axes(network, kind) for kind in BY_COMPONENT}
         arranged = Arranged.of(network, {kind: axes or "en" for kind, axes in self.axes.items()})
         self.table, self.entry = arranged.table, arranged.entry
         self.block, self.covariance = np.full((2, len(self.table)), "", object)

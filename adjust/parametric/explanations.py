@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from adjust.arrays import Bools, Ints, offsets
+from adjust.arrays import Bools, Ints, any_axis, offsets
 from adjust.errors import listing
 from adjust.network import EAST, Kind, Network
 from adjust.network.units import LENGTH_UNITS
@@ -89,7 +89,7 @@ def _parts(model: Model, marked: Bools) -> list[tuple[Ints, Ints, Ints]]:
     """Each connected set of marked points, with its rows and the other points that they reach."""
     from scipy.sparse.csgraph import connected_components
 
-    is_marked = marked.any(axis=1)
+    is_marked = any_axis(marked)
     touching = model.rows_touching(marked)
     row, station, target = (
         part[touching[model.network.sights[0]]] for part in model.network.sights

@@ -45,7 +45,7 @@ class ParametricSolver:
         model, weights, values = problem.model, problem.weights, problem.network.observations.value
         count = model.coordinate_count
         state = model.state(problem.coordinates, values)
-        step = np.zeros(model.unknown_count)
+        step: Floats = np.zeros(model.unknown_count)
         for iteration in range(1, MOST_ITERATIONS + 1):
             announce("iterating", str(iteration))
             if self._is_stale(problem, state):

@@ -55,7 +55,7 @@ class Preparation:
         given = source.points.coordinates
         self.coordinates = np.array(given if coordinates is None else coordinates)
         self.coordinates = np.where(np.isnan(self.coordinates), given, self.coordinates)
-        self._repaired = False
+        self.start_is_doubtful = False
         self._trust_start = planned or coordinates is not None
         self._reduce()
         self._rebuild()
@@ -70,7 +70,7 @@ class Preparation:
     @property
     def is_doubtful(self) -> bool:
         """Whether a slip in the file may lie behind what had to be done."""
-        return bool(self.left_out or self._repaired or self._ruled_out)
+        return bool(self.left_out or self.start_is_doubtful or self._ruled_out)
 
     @property
     def reduction_notices(self) -> tuple[Notice, ...]:
@@ -190,6 +190,7 @@ class Preparation:
             if not self._missing().any():
                 return
         missing = self._missing()
+        self.start_is_doubtful = not start.ambiguous
         self.leave_out(missing, explain_unplaced(self.model, missing, start.ambiguous))
 
     def _require_planned_coordinates(self) -> None:
@@ -229,7 +230,7 @@ class Preparation:
         before = doubtful(self.coordinates)
         repair = misfits.restarted(self.model, self.coordinates, before) if before.any() else None
         if repair and 2 * doubtful(repair[0]).sum() <= before.sum():
-            self.coordinates, self._repaired = repair[0], True
+            self.coordinates, self.start_is_doubtful = repair[0], True
             self.notices.append(repair[1])
             self._reduce_again()
 
@@ -268,6 +269,6 @@ class Preparation:
             for reason, count in counts.items()
         ]
         if len(notices) > MOST_WARNINGS:
-            text = f"More are left out for {len(notices) - MOST_WARNINGS:,} other reasons; see the JSON."
+            text = f"The JSON lists {len(notices) - MOST_WARNINGS:,} more reasons for leaving out."
             notices[MOST_WARNINGS:] = [Notice(text, warning=True)]
         return notices

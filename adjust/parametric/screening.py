@@ -38,7 +38,8 @@ def require_coordinates(network: Network, missing: Bools) -> None:
         network.fault(
             points,
             point,
-            f"point {points.names[point]} has no {'coordinates' if missing[point, 0] else 'height'}",
+            f"point {points.names[point]} has no "
+            + ("coordinates" if missing[point, 0] else "height"),
             "Planning needs rough coordinates: read them from a map.",
         )
         for point in np.flatnonzero(missing.any(axis=1))[:MOST_FAULTS]

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from adjust.arrays import Floats, Ints
+from adjust.arrays import Floats, Ints, any_axis
 from adjust.errors import Notice
 from adjust.network import EAST, HEIGHT, NORTH, Kind, Network
 from adjust.network.units import DEGREE, GON, LENGTH_UNITS, wrap_signed
@@ -18,8 +18,9 @@ from adjust.parametric.model import Model
 from adjust.parametric.preparation import Preparation
 
 AGREES = 0.01  # in radians, or as a share of a length
-MOST_POINTS = 2000  # for computing the starting coordinates once for each hypothesis
+MOST_POINTS = 1000  # for computing the starting coordinates once for each hypothesis
 MOST_TRIES = 8  # of hypotheses about single points, sets or rows
+WIDESPREAD = 0.03  # of the rows
 SAME_PLACE = 0.1  # metres
 
 
@@ -27,7 +28,8 @@ def likely_slips(preparation: Preparation) -> list[Notice]:
     """For a network that misfits grossly, or of which points were left out."""
     network = preparation.model.network
     with np.errstate(all="ignore"):
-        found = list(_of_the_whole(network)) or list(_merged_sets(network, preparation.coordinates))
+        found = list(_of_the_whole(network)) if _is_widespread(preparation) else []
+        found = found or list(_merged_sets(network, preparation.coordinates))
         found += _mistyped_names(preparation) if not found else []
     return [Notice(text, warning=True) for text in found]
 
@@ -51,6 +53,18 @@ def twin_points(network: Network, coordinates: Floats) -> list[Notice]:
                 text = f"{first} and {second} lie at the same place: one may be a mistyped name."
                 notices.append(Notice(text, warning=True))
     return notices
+
+
+def _is_widespread(preparation: Preparation) -> bool:
+    """Whether more is wrong than a few blunders explain; the hypotheses take time."""
+    model = preparation.model
+    misfit = relative_misclosures(model, preparation.coordinates) > AGREES
+    at_control = misfit & model.rows_touching(model.network.points.fixed)
+    return (
+        preparation.start_is_doubtful
+        or misfit.sum() > WIDESPREAD * len(misfit)
+        or at_control.sum() > 1
+    )
 
 
 def _placed(network: Network, known: Floats) -> Floats:
@@ -137,7 +151,7 @@ def _merged_sets(network: Network, coordinates: Floats) -> Iterator[str]:
         if len(rows) < 4:
             continue
         placed = coordinates
-        if len(points) <= MOST_POINTS:
+        if len(points) <= MOST_POINTS and np.isnan(points.coordinates[model.used]).any():
             others = network.with_observations(
                 table.take(np.flatnonzero(table.direction_set != number))
             )
@@ -147,8 +161,9 @@ def _merged_sets(network: Network, coordinates: Floats) -> Iterator[str]:
         jumps = np.flatnonzero(np.abs(wrap_signed(np.diff(zeros))) > AGREES) + 1
         if len(jumps) == 1 and 2 <= jumps[0] <= len(rows) - 2:
             yield (
-                f"The directions at {points.names[table.start[rows[0]]]} look like two set-ups in one"
-                f" set; the second begins with the {network.locate(rows[jumps[0]])}. Give each its own `set`."
+                f"The directions at {points.names[table.start[rows[0]]]} look like two set-ups"
+                f" in one set; the second begins with the {network.locate(rows[jumps[0]])}."
+                " Give each its own `set`."
             )
 
 
@@ -159,7 +174,7 @@ def _mistyped_names(preparation: Preparation) -> Iterator[str]:
     shares = np.nan_to_num(relative_misclosures(preparation.model, coordinates))
     worst = np.argsort(-shares)[: min(np.count_nonzero(shares > AGREES), MOST_TRIES)]
     rows = [*list(preparation.excluded)[:MOST_TRIES], *preparation.rows[worst].tolist()]
-    in_use = preparation.model.used.any(axis=1)
+    in_use = any_axis(preparation.model.used)
     names, said = points.named(np.flatnonzero(in_use)), set()
     for row in rows:
         in_set = (table.direction_set == table.direction_set[row]) & (table.direction_set >= 0)
@@ -175,7 +190,8 @@ def _mistyped_names(preparation: Preparation) -> Iterator[str]:
                 renamed = Model(network.with_observations(part.with_columns(**{column: ends})))
                 if (typed, name) not in said and _last_row_fits(renamed, coordinates):
                     said.add((typed, name))
-                    yield f"The {network.locate(row)} fits {name} instead of {typed}: a mistyped name?"
+                    fits = f"fits {name} instead of {typed}"
+                    yield f"The {network.locate(row)} {fits}: a mistyped name?"
 
 
 def _last_row_fits(model: Model, coordinates: Floats) -> bool:

@@ -7,10 +7,10 @@ from scipy import sparse
 
 from adjust.arrays import Bools, Floats, Ints, distinct
 from adjust.network import Settings
+from adjust.network.risk import significance_of_each
 from adjust.parametric import Cofactors
 from adjust.quality.batches import batches
 from adjust.quality.quantiles import chi_square_limit
-from adjust.quality.reliability import significance_of_each
 
 # Each coordinate costs a solve. A large network tests its most strained points only: as many as
 # fit into this many unknowns × points, and at least the second number.

@@ -8,25 +8,15 @@ from scipy import sparse
 
 from adjust.arrays import Floats, Ints
 from adjust.network import Settings
+from adjust.network.risk import w_limit
 from adjust.parametric import Cofactors
 from adjust.progress import announce
 from adjust.quality.batches import batches
 from adjust.quality.redundancy import Redundancy
 
-# So many tests may each take the full significance. More of them share that risk (Bonferroni).
-FULL_RISK_TESTS = 10
 UNCONTROLLED = 0.01  # below this redundancy number, an error of 40 sigmas passes unseen
 MOST_EXACT_EFFECTS = 100_000_000  # observations × unknowns: a few seconds of solving
 ROWS_AT_ONCE = 50_000
-
-
-def significance_of_each(settings: Settings, tests: int) -> float:
-    """Keeps the chance of any false alarm among `tests` within ten times the significance."""
-    return settings.significance * min(1.0, FULL_RISK_TESTS / max(tests, 1))
-
-
-def w_limit(settings: Settings, tests: int) -> float:
-    return -NormalDist().inv_cdf(significance_of_each(settings, tests) / 2)
 
 
 def detectable_shift(settings: Settings, tests: int = 1) -> float:

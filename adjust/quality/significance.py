@@ -7,8 +7,9 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.network import Settings
+from adjust.network.risk import significance_of_each, w_limit
 from adjust.quality.quantiles import chi_square_limit, tau_limit
-from adjust.quality.reliability import detectable_shift, significance_of_each, w_limit
+from adjust.quality.reliability import detectable_shift
 
 # With less redundancy, the general scatter cannot be told from a few blunders.
 SCATTER_KNOWN = 20

@@ -101,7 +101,8 @@ def check_verdict(check: Check) -> str:
     if not count:
         return "Nothing can be checked: no observation is redundant."
     if not failing:
-        return f"All figures close: none of {count:,} is off by more than {check.limit:.1f} sigma."
+        figures = f"All {count:,} figures close" if count > 1 else "The one figure closes"
+        return f"{figures} within {check.limit:.1f} sigma."
     return f"{failing:,} of {count:,} figures FAIL: off by more than {check.limit:.1f} sigma."
 
 
@@ -125,9 +126,8 @@ def check_text(check: Check, most: int | None = MOST_FIGURES) -> str:
     if check.ferrero is not None:
         error = Units.of(network.settings).small_with_unit(check.ferrero, angular=True)
         triangles = conditions.counts[FigureKind.TRIANGLE]
-        head.append(
-            f"Ferrero's error of one angle: {error}, from {triangles:,} triangle{'s' * (triangles > 1)}."
-        )
+        source = f"{triangles:,} triangle{'s' * (triangles > 1)}"
+        head.append(f"Ferrero's error of one angle: {error}, from {source}.")
     blocks = ["\n".join(filter(None, head))]
     if check.suspects:
         lines = (f"  {k}. {suspect_text(check, one)}." for k, one in enumerate(check.suspects, 1))

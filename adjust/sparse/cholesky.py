@@ -72,7 +72,7 @@ def factorise(structure: Structure, matrix: sparse.sparray) -> Cholesky:
             triangle, failed = dpotrf(dense[:pivots, :pivots], lower=1)
             if failed or not np.isfinite(triangle[-1, -1]):
                 raise NotPositiveDefiniteError(structure.order[front.first + max(failed - 1, 0)])
-            panel = np.empty((0, pivots))
+            panel: Floats = np.empty((0, pivots))
             if size > pivots:
                 panel = dtrsm(1.0, triangle, dense[pivots:, :pivots], side=1, lower=1, trans_a=1)
                 update = dsyrk(-1.0, panel, 1.0, dense[pivots:, pivots:], lower=1)

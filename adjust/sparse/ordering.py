@@ -92,7 +92,7 @@ def _gather_fronts(parents: list[int], sizes: Ints, leaf_size: int) -> tuple[Int
 
     pivots = np.bincount(head[:count], sizes).astype(int).tolist()
     above_head = head[parent]
-    merged = np.arange(count + 1)
+    merged: Ints = np.arange(count + 1)
     heads = np.flatnonzero(head[:count] == np.arange(count))
     open_leaf: dict[int, int] = {}
     columns = heads.tolist(), above_head[heads].tolist(), is_large[heads].tolist()

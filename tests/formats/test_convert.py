@@ -176,3 +176,17 @@ def test_face_two_gives_the_same_result(tmp_path):
 )
 def test_face_two_gives_the_same_result_on_reference_networks(tmp_path, name):
     assert_face_does_not_matter(tmp_path, (CORPUS / "spatial" / f"{name}.gkf").read_text("utf-8"))
+
+
+@pytest.mark.parametrize("axes", ["ne", "sw", "en"])
+def test_planned_vectors_keep_each_axis_its_covariance(tmp_path, axes):
+    text = f"""axes: {axes}
+vectors:
+  - {{from: A, to: B, x: 1, y: 2, up: 3, covariance: 4 1 2 9 3 16 mm2}}
+"""
+    measured = read(tmp_path, text)
+    planned = measured.with_observations(measured.observations.with_columns(value=np.nan))
+    tables = planned.observations, through(planned, tmp_path / "copy.yaml").observations
+    one, other = (table.take(np.argsort(table.axis)) for table in tables)
+    np.testing.assert_allclose(other.sigma, one.sigma)
+    np.testing.assert_allclose(other.correlation.toarray(), one.correlation.toarray())

@@ -16,10 +16,18 @@ LEAST_WINDOW = 12  # points placed between two relaxations
 # The queues, in order of preference. The first three hold points by their placed neighbours.
 THREE_TIES, TWO_TIES, ONE_TIE, WEAK, MIRRORED, MIRRORED_DEEP, DISPUTED = range(7)
 
+Question = tuple[int, frozenset[int]]  # a point, and the points that it is placed from
+
 
 class Growth:
-    def __init__(self, frame: Frame, is_new: Callable[[int], bool], is_global: bool) -> None:
-        """A local frame spreads only from points that are new, and so stays near them."""
+    def __init__(
+        self, frame: Frame, is_new: Callable[[int], bool], is_global: bool, tried: set[Question]
+    ) -> None:
+        """A local frame spreads only from points that are new, and so stays near them.
+
+        Frames share `tried`, the choices that a deep look ahead has failed to settle.
+        """
+        self._tried = tried
         self.frame, self.is_new, self.is_global = frame, is_new, is_global
         self.ambiguous: dict[int, list[complex]] = {}
         self._queues: list[deque[int]] = [deque() for _ in range(DISPUTED + 1)]
@@ -58,8 +66,13 @@ class Growth:
         position: complex | None = choices[0]
         if len(choices) > 1 and (frame.handed or len(frame.positions) > 2):
             position = None
-            if stage in (MIRRORED, MIRRORED_DEEP):
-                position = settle(frame, point, choices, deep=stage == MIRRORED_DEEP)
+            question = point, frozenset(frame.positions.keys() & frame.view.neighbours(point))
+            if stage == MIRRORED:
+                position = settle(frame, point, choices, deep=False)
+            elif stage == MIRRORED_DEEP and (self.is_global or question not in self._tried):
+                position = settle(frame, point, choices, deep=True)
+                if position is None:
+                    self._tried.add(question)
             elif stage == DISPUTED and loci.misfit(choices[0]) >= AGREES:
                 # No position fits: that is a blunder, for the adjustment to show.
                 position = choices[0]

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from adjust.parametric.start.frame import Frame
-from adjust.parametric.start.growth import Growth
+from adjust.parametric.start.growth import Growth, Question
 from adjust.parametric.start.joining import Pose, fitted, posed_freely
 from adjust.parametric.start.plan_view import TRUE_NORTH, PlanView
 from adjust.parametric.start.search import search
 
 UNSCALED_BASE = 1000.0  # metres, for the first line of a frame without distances
+FEW_FOLDS = 5  # points held by distances alone; more can fold in too many ways to search
 LARGE_FRAME = 100  # points; a later frame joins such a one, instead of growing through it again
 
 
@@ -18,7 +19,8 @@ class PlanStart:
     def __init__(self, view: PlanView, known: Pose) -> None:
         self.view = view
         self.frame = Frame(view, orientations={TRUE_NORTH: 1 + 0j})
-        self.growth = Growth(self.frame, self._is_unplaced, is_global=True)
+        self._tried: set[Question] = set()
+        self.growth = Growth(self.frame, self._is_unplaced, True, self._tried)
         self.growth.add((point, at) for point, at in known.items() if view.degree[point])
         self.mirror_is_arbitrary = False
         self.searched: list[int] = []
@@ -36,7 +38,9 @@ class PlanStart:
 
     def search(self) -> None:
         for cluster in self._clusters():
-            if not self.growth.ambiguous.keys().isdisjoint(cluster):
+            sighted = any(self.view.sights_from[p] or self.view.sights_to[p] for p in cluster)
+            folds = not sighted and len(cluster) > FEW_FOLDS
+            if folds or not self.growth.ambiguous.keys().isdisjoint(cluster):
                 continue  # looking ahead has tried both positions, more surely than a search can
             poses = search(self.frame, cluster, list(self._locals))
             if len(poses) == 1:
@@ -90,7 +94,9 @@ class PlanStart:
     def _grow_local(self, one: int, other: int, length: float | None) -> None:
         for handed in (True, False) if length else (True,):
             frame = Frame(self.view, scaled=bool(length), handed=handed)
-            growth = Growth(frame, lambda p: self._is_new(p) or p in (one, other), is_global=False)
+            growth = Growth(
+                frame, lambda p: self._is_new(p) or p in (one, other), False, self._tried
+            )
             growth.add([(one, 0j), (other, complex(length or UNSCALED_BASE))])
             growth.run()
             if len(frame.positions) > 2:

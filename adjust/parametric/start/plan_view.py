@@ -70,7 +70,9 @@ class PlanView:
         angles = table.sigma[table.rows_of(Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH)]
         rows = table.rows_of(Kind.DISTANCE, Kind.SLOPE_DISTANCE)
         shares = table.sigma[rows] / table.value[rows] + table.proportional[rows]
-        return max([1e-6, *(np.quantile(part, 0.9) for part in (angles, shares) if len(part))])
+        return max(
+            [1e-6, *(float(np.quantile(part, 0.9)) for part in (angles, shares) if len(part))]
+        )
 
 
 def _vectors(network: Network) -> tuple[Ints, Ints, np.ndarray]:

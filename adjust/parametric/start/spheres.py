@@ -48,7 +48,7 @@ class Spheres:
                     if left - abs(along) < AGREES * left:
                         continue
                     corners = [[0, 0, 0], [base, 0, 0], [along, np.sqrt(left**2 - along**2), 0]]
-                    self.coordinates[[first, second, third]] = corners
+                    self.coordinates[[first, second, third]] = np.array(corners)
                     self.coordinates[apex] = self._choices(apex)[0][1]
                     return True
         return False

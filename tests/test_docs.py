@@ -1,0 +1,55 @@
+"""Every command, program and link of the manual works, and every example network runs."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import adjust
+from tests.support import NETWORKS, ROOT, run_command
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+@each_page
+def test_commands_and_programs_run_as_written(page, tmp_path):
+    shutil.copytree(NETWORKS, tmp_path / "networks")
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("adjust "):
+            done = run_command(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
+            assert done.returncode == 0, f"{line}\n{done.stderr}"
+    for program in blocks(page, "python"):
+        command = [sys.executable, "-c", program]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, f"{program}\n{done.stderr}"
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / link).exists(), link
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+@pytest.mark.parametrize("path", sorted(NETWORKS.glob("*.yaml")), ids=lambda path: path.name)
+def test_each_example_runs(path):
+    network = adjust.load(path)
+    if np.isnan(network.observations.value).any():
+        assert not adjust.plan(network).excluded
+        return
+    one, other = adjust.run(network, "parametric"), adjust.run(network, "conditions")
+    assert one.summary.weighted_square_sum == pytest.approx(other.summary.weighted_square_sum, 1e-4)
+    assert not [notice for notice in one.notices if notice.warning]
