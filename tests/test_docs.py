@@ -53,3 +53,17 @@ def test_each_example_runs(path):
     one, other = adjust.run(network, "parametric"), adjust.run(network, "conditions")
     assert one.summary.weighted_square_sum == pytest.approx(other.summary.weighted_square_sum, 1e-4)
     assert not [notice for notice in one.notices if notice.warning]
+
+
+def test_the_readme_s_network_adjusts(tmp_path):
+    (tmp_path / "network.yaml").write_text(*blocks(PAGES[0], "yaml"), encoding="utf-8")
+    assert adjust.run(adjust.load(tmp_path / "network.yaml")).passed
+
+
+def test_each_message_of_the_troubleshooting_page_exists():
+    literals = (re.sub(r'"\s+f?"', "", p.read_text("utf-8")) for p in ROOT.glob("adjust/**/*.py"))
+    source = "".join(literals)
+    page = (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8")
+    messages = re.findall("`(.*?)`", "".join(re.findall(r"^\| (`.*?) \|", page, re.M)))
+    assert len(messages) > 30
+    assert [message for message in messages if message not in source] == []

@@ -12,7 +12,9 @@ from tests.support import NETWORKS, ROOT
 
 
 def call(*command, **options):
-    return subprocess.run(list(map(str, command)), check=True, capture_output=True, **options).stdout
+    return subprocess.run(
+        list(map(str, command)), check=True, capture_output=True, **options
+    ).stdout
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

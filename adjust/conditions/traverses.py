@@ -63,7 +63,8 @@ def traverses(sketch: Sketch, line: Line, is_length: bool, most_nodes: float) ->
         else:
             oriented = component == component_of(NORTH_LINE)
             lengths = _chain_lengths(sketch, ring, oriented, most_nodes)
-        kind = FigureKind.MIXED_TRIANGLE if measured and len(ring) == 3 else FigureKind.POSITION
+        kind = FigureKind.MIXED_TRIANGLE if measured else FigureKind.BASE
+        kind = FigureKind.POSITION if len(ring) > 3 else kind
         legs = _with_bearings(sketch, ring, lengths, component, most_nodes)
         for node in _closures(sketch, legs, is_length):
             yield Figure(kind, Unit.METRE, node, tuple(ring))

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import Bools, Floats, Ints
+from adjust.errors import NoSolutionError, Notice
 from adjust.network import EAST, HEIGHT, NORTH
 from adjust.parametric.cofactors import Cofactors, unknown_scales
 from adjust.parametric.model import Model
@@ -13,20 +14,53 @@ from adjust.sparse import NotPositiveDefiniteError, factorise
 
 # Eigenvalues of the normal matrix scaled to a unit diagonal. Rounding leaves 1e-16 where one is
 # zero; an open traverse of 1,000 legs has 2e-12.
-NULL_EIGENVALUE = 1e-13
+NULL_EIGENVALUE = 1e-15
 SUSPECT_EIGENVALUE = 1e-10
 MOVES = 1e-7  # of a null direction's components, which are about 1 where a point is loose
 # Least singular value of one point's unit rows: an error then moves it 100 times as far.
 WEAK_STRENGTH = 1e-2
 NO_STRENGTH = 1e-6
 SEEDS = 24
+MOST_STEPS = 40
+# So many points that move while the rows change by more than rounding are weak, and not loose.
+VAST, ROUNDING = 1000, 1e-11
+# Shares of the largest variance that rounding may falsify: with a warning, and at all.
+INEXACT, UNUSABLE = 2e-3, 0.1
+
+
+def _probe(cofactors: Cofactors) -> tuple[Floats, Floats, Floats]:
+    """A random load, the shifts that it causes, and the unknowns' scales."""
+    root = np.sqrt(unknown_scales(cofactors.model, cofactors.normal.diagonal()))
+    load = np.random.default_rng(0).normal(size=len(root)) * root
+    return load, cofactors.solve(load), root
 
 
 def looks_singular(cofactors: Cofactors) -> bool:
     """One step of inverse iteration; pivots alone miss a mechanism that spans many points."""
-    root = np.sqrt(unknown_scales(cofactors.model, cofactors.normal.diagonal()))
-    probe = np.random.default_rng(0).normal(size=len(root))
-    return not np.linalg.norm(cofactors.factor.solve(probe * root) * root) < 1 / SUSPECT_EIGENVALUE
+    _, shifts, root = _probe(cofactors)
+    return not np.linalg.norm(shifts * root) < 1 / SUSPECT_EIGENVALUE
+
+
+def rounding_notices(cofactors: Cofactors) -> list[Notice]:
+    """For a very weak network. The load's work, by the factor and by the rows, should be equal."""
+    load, shifts, root = _probe(cofactors)
+    share = abs(cofactors.weights.square_sum(cofactors.jacobian @ shifts) / (load @ shifts) - 1)
+    if not share < UNUSABLE:
+        raise _too_weak(cofactors.model, shifts * root)
+    text = (
+        "The network is so weak that rounding may falsify its largest point errors by about"
+        f" {share / 2:.1%}. Add control along it."
+    )
+    return [Notice(text, warning=True)] if share > INEXACT else []
+
+
+def _too_weak(model: Model, shifts: Floats) -> NoSolutionError:
+    name = model.network.points.names[model.point_of_unknown[np.abs(shifts).argmax()]]
+    return NoSolutionError(
+        f"the network is too ill-conditioned to be computed; it is weakest at {name}\n"
+        "  Add control along its long, narrow parts, or raise sigmas that are nearly zero.",
+        [name],
+    )
 
 
 def unit_rows(model: Model, state: Floats) -> sparse.csr_array:
@@ -52,11 +86,15 @@ def loose_coordinates(model: Model, state: Floats) -> Bools:
                 raise
     # Each step keeps the null directions of a random vector, and shrinks all others.
     null = np.random.default_rng(0).normal(size=(len(root), 3))
-    for _ in range(8):
-        null -= factor.solve(jacobian.T @ (jacobian @ null))
+    for _ in range(MOST_STEPS):
+        null -= (step := factor.solve(jacobian.T @ (jacobian @ null)))
+        if np.abs(step).max(initial=0) < MOVES / 100:
+            break
     count = model.coordinate_count
     motions = (free_motions(model, state) * root[:, None])[:count]
     moving = _beyond_datum(model, null[:count], motions) if motions.size else _moving(null[:count])
+    if moving.sum() > VAST and np.linalg.norm(jacobian @ null) > ROUNDING * np.linalg.norm(null):
+        raise _too_weak(model, null[:, 0])
     loose = np.zeros_like(model.used)
     loose.ravel()[model.unknown_slots[:count]] = moving
     loose[:, [EAST, NORTH]] = loose[:, :HEIGHT].any(axis=1, keepdims=True)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -101,7 +102,8 @@ class Preparation:
             if self._leave_out_loose(state):
                 continue
             if stuck is None:
-                return problem
+                notices = determinacy.rounding_notices(problem.cofactors)
+                return replace(problem, remarks=(*problem.remarks, *notices))
             name = self.source.points.names[stuck]
             raise NoSolutionError(
                 f"the normal equations cannot be solved at {name}, though the geometry holds\n"

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import adjust
+from adjust.network import Kind
 from adjust.parametric import Model
 from adjust.parametric.determinacy import loose_coordinates
 from tests import simulate
@@ -103,3 +104,22 @@ def test_an_observation_without_a_value_is_bad_input(tmp_path):
     done = run_command("run", path)
     assert done.returncode == 2
     assert "network.yaml:3: the distance from A to B has no value" in done.stderr
+
+
+def open_traverse(legs):
+    truth = np.column_stack([np.arange(legs + 2) * 100.0, np.arange(legs + 2) % 2 * 0.5])
+    edges = np.column_stack([np.arange(legs + 1), np.arange(1, legs + 2)])
+    kinds = [Kind.ANGLE, Kind.DISTANCE]
+    return simulate.on_edges(truth, edges, kinds, (0, 1), start_error=0.0, noise=0).network
+
+
+def test_a_weak_network_is_not_taken_for_a_loose_one():
+    result = adjust.run(open_traverse(1500))
+    assert not result.excluded
+    across = 100 * simulate.ARCSEC * np.linalg.norm(np.arange(1501))
+    assert result.points.sigma_north[-1] == pytest.approx(across, rel=2e-3)
+
+
+def test_a_network_too_weak_for_double_precision_is_refused():
+    with pytest.raises(adjust.NoSolutionError, match="too ill-conditioned"):
+        adjust.run(open_traverse(12_000))
