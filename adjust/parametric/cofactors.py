@@ -38,7 +38,6 @@ class Cofactors:
             stiffness = np.zeros(model.unknown_count)
             stiffness[pins] = unknown_scales(model, self.normal.diagonal())[pins]
             self.normal = self.normal + sparse.diags_array(stiffness)
-        announce("ordering")
         structure = model.structure
         announce("factorising")
         self.factor = factorise(structure, self.normal)

@@ -14,6 +14,7 @@ MOST_ITERATIONS = 200  # a gross blunder makes convergence linear, and slow
 SETTLED = 1e-7  # metres: a step below this ends the iteration
 # A factor stays in use until the Jacobian or the weights have changed by this share.
 STALE = 1e-7
+SERVICEABLE = 2e-3  # for one step only
 ROUNDING = 1e-13  # the share of the square sum below which a gain cannot be told from rounding
 SHORTEST_STEP = 1e-12
 
@@ -48,7 +49,10 @@ class ParametricSolver:
         step: Floats = np.zeros(model.unknown_count)
         for iteration in range(1, MOST_ITERATIONS + 1):
             announce("iterating", str(iteration))
-            if self._is_stale(problem, state):
+            staleness = self._staleness(problem, state)
+            # The second step ends so near the solution that a factor made there is the last.
+            if staleness > (SERVICEABLE if iteration == 2 else STALE):
+                staleness = 0.0
                 del self.cofactors
                 try:
                     self.cofactors = Cofactors(model, weights, problem.datum, state)
@@ -73,7 +77,7 @@ class ParametricSolver:
                 break
             state = state.copy()
             state[model.unknown_slots] += length * step + drift
-            if fits and np.abs(drift[:count]).max(initial=0) < noise:
+            if fits and staleness <= STALE and np.abs(drift[:count]).max(initial=0) < noise:
                 return Estimate(model.by_point(state), change - misclosures, iteration)
         movement = np.zeros(model.slot_count)
         movement[model.unknown_slots] = step
@@ -81,13 +85,10 @@ class ParametricSolver:
             model.by_point(state), np.linalg.norm(model.by_point(movement), axis=1)
         )
 
-    def _is_stale(self, problem: Problem, state: Floats) -> bool:
+    def _staleness(self, problem: Problem, state: Floats) -> float:
         old = self.cofactors
-        if old.weights is not problem.weights and (
-            np.abs(old.weights.sigma / problem.weights.sigma - 1).max() > STALE
-        ):
-            return True
-        return problem.model.distortion(old.state, state) > STALE
+        reweighted = np.abs(old.weights.sigma / problem.weights.sigma - 1).max()
+        return max(float(reweighted), problem.model.distortion(old.state, state))
 
 
 def _step_length(

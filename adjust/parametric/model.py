@@ -10,6 +10,7 @@ from adjust.arrays import Bools, Floats, Ints, distinct, offsets
 from adjust.network import Kind, Network, Observations
 from adjust.network.units import wrap_signed
 from adjust.parametric.equations import EQUATIONS, LINEAR_KINDS, Equation
+from adjust.progress import announce
 from adjust.sparse import Structure, analyse
 
 ROWS_AT_ONCE = 16_384  # an equation's temporary columns then stay in the processor's cache
@@ -158,6 +159,7 @@ class Model:
     def structure(self) -> Structure:
         """Of the normal matrix. It joins all unknowns of any two points that share a row or a
         block of correlated rows, so the selected inverse holds their whole covariance."""
+        announce("ordering")
         node = self.point_of_unknown.copy()
         # A station's first orientation stands beside it. Hundreds would make one dense block.
         stations = node[self.coordinate_count :]

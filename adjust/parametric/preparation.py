@@ -45,6 +45,7 @@ class Preparation:
         coordinates: Floats | None = None,
         planned: bool = False,
     ) -> None:
+        announce("preparing")
         screening.require_observations(source)
         if not planned:
             screening.require_values(source)

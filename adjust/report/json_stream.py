@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import orjson
@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from adjust.arrays import Ints
 
 FORMAT = 1
-ROWS_AT_ONCE = 20_000
+ROWS_AT_ONCE = 2_000  # a chunk then stays in the processor's cache
+_MARK = 128
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,11 @@ def _dumps(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
+def _each(values: list[Any]) -> NDArray[Any]:
+    """Each value's JSON, from one call. No value's own holds a line break."""
+    return np.array(orjson.dumps(values, option=orjson.OPT_INDENT_2)[4:-2].split(b",\n  "), object)
+
+
 def json_chunks(document: Mapping[str, object]) -> Iterator[bytes]:
     """The document's bytes, piece by piece. NaN and infinity become null."""
     for position, (key, value) in enumerate(document.items()):
@@ -58,30 +64,63 @@ def _flattened(columns: Mapping[str, Column]) -> Iterator[bytes | NDArray[Any] |
     yield b"}"
 
 
+class _Texts(NamedTuple):
+    """A column that is not of floats, with the JSON of its distinct values."""
+
+    indices: Ints
+    encoded: NDArray[Any]
+
+
 def _row_chunks(rows: Rows) -> Iterator[bytes]:
-    template: list[Any] = [b",\n"]
-    columns: dict[int, tuple[NDArray[Any], NDArray[Any] | None]] = {}
+    """All floats of a chunk are encoded in one call, and the commas between them filled in.
+
+    That spares a Python object for each number, which would take three times as long.
+    """
+    floats: list[NDArray[Any]] = []
+    gaps: list[list[Any]] = [[b",\n"]]  # what stands before each float, and after the last
     encoded: dict[int, NDArray[Any]] = {}
     for piece in _flattened(rows.columns):
         if isinstance(piece, bytes):
-            template[-1] += piece
-            continue
-        if isinstance(piece, Labels):
+            gaps[-1].append(piece)
+        elif isinstance(piece, Labels):
             if id(piece.texts) not in encoded:
-                encoded[id(piece.texts)] = np.array([*map(_dumps, piece.texts), b"null"], object)
-            columns[len(template)] = piece.indices, encoded[id(piece.texts)]
+                encoded[id(piece.texts)] = _each([*piece.texts, None])
+            gaps[-1].append(_Texts(piece.indices, encoded[id(piece.texts)]))
+            count = len(piece.indices)
+        elif piece.dtype.kind == "f":
+            floats.append(piece)
+            gaps.append([])
+            count = len(piece)
         else:
-            columns[len(template)] = piece, None
-        template += [None, b""]
-    count = len(columns[1][0])
+            values, indices = np.unique(piece, return_inverse=True)
+            gaps[-1].append(_Texts(indices, _each(values.tolist())))
+            count = len(piece)
+    pieces = [piece for gap in gaps for piece in gap]
     yield b"["
     for first in range(0, count, ROWS_AT_ONCE):
-        pieces = template * min(ROWS_AT_ONCE, count - first)
-        for position, (values, texts) in columns.items():
-            part = np.ascontiguousarray(values[first : first + ROWS_AT_ONCE])
-            cells = _dumps(part)[1:-1].split(b",") if texts is None else texts[part].tolist()
-            pieces[position :: len(template)] = cells
-        if not first:
-            pieces[0] = pieces[0].removeprefix(b",")
-        yield b"".join(pieces)
+        part = slice(first, min(first + ROWS_AT_ONCE, count))
+        size = part.stop - first
+        fillings = pieces * size
+        for position, piece in enumerate(pieces):
+            if isinstance(piece, _Texts):
+                fillings[position :: len(pieces)] = piece.encoded[piece.indices[part]].tolist()
+        template = _template([column[part] for column in floats], list(map(len, gaps)), size)
+        chunk = template % tuple(fillings)
+        yield chunk if first else chunk[1:]
     yield b"]"
+
+
+def _template(floats: list[NDArray[Any]], gap_sizes: list[int], rows: int) -> bytes:
+    """The rows' numbers, with a placeholder for each piece of each gap."""
+    if not floats:
+        return b"%b" * gap_sizes[0] * rows
+    numbers = _dumps(np.column_stack(floats).ravel())[1:-1]
+    sizes = [*gap_sizes[1:-1], gap_sizes[-1] + gap_sizes[0]]
+    # A byte that no number holds marks each comma with the size of its gap.
+    text = np.frombuffer(numbers, np.uint8).copy()
+    commas = np.flatnonzero(text == ord(","))
+    text[commas] = np.tile(np.array(sizes, np.uint8) + _MARK, rows)[:-1]
+    numbers = text.tobytes()
+    for size in sorted(set(sizes)):
+        numbers = numbers.replace(bytes([_MARK + size]), b"%b" * size)
+    return b"%b" * gap_sizes[0] + numbers + b"%b" * gap_sizes[-1]

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import orjson
 from scipy.sparse.linalg import splu
 
 from adjust.network import Kind
@@ -115,3 +116,55 @@ def write_network(network, path, inline=False, extra=""):
                 table.writelines(",".join(row) + "\n" for row in rows)
             file.write(f"{name}: {table_path.name}\n")
     return path
+
+
+def head_of(path):
+    """The summary and the points of a JSON result, without reading the observations."""
+    lines = []
+    with Path(path).open("rb") as file:
+        for line in file:
+            if line.startswith(b'"observations":'):
+                break
+            lines.append(line)
+    return orjson.loads(b"".join(lines).rstrip(b",\n") + b"}")
+
+
+def coordinates_of(path):
+    """By name."""
+    return {p["name"]: [p["east"], p["north"], p["height"]] for p in head_of(path)["points"]}
+
+
+def require_same_points(one, other, tolerance=1e-6):
+    found, expected = (np.array([points[name] for name in other], float) for points in (one, other))
+    gap = np.nanmax(np.abs(found - expected))
+    if not gap <= tolerance:
+        raise RuntimeError(f"the results differ by {gap} m")
+    return gap
+
+
+def require_sound(path, survey):
+    """Every observation was used, and the variance factor is 1 within sampling error."""
+    summary = head_of(path)["summary"]
+    deviation = (summary["variance_factor"] - 1) / (2 / summary["redundancy"]) ** 0.5
+    if summary["observations"] != len(survey.network.observations) or abs(deviation) > 4:
+        raise RuntimeError(f"the result is wrong: {summary}")
+    return f"variance factor {summary['variance_factor']:.4f} ({deviation:+.1f} sigma)"
+
+
+_STAGES = """
+import collections, sys, time
+marks = [("start-up", time.perf_counter())]
+from adjust import cli, progress
+with progress.listening(lambda stage, _: marks.append((stage, time.perf_counter()))):
+    cli.commands(sys.argv[1:], standalone_mode=False)
+spent = collections.Counter()
+for (stage, began), (_, ended) in zip(marks, [*marks[1:], ("", time.perf_counter())]):
+    spent[stage] += ended - began
+print(", ".join(f"{stage} {seconds:.2f}" for stage, seconds in spent.items()))
+"""
+
+
+def stage_times(*arguments):
+    """Seconds in each stage of `adjust ARGUMENTS`, as text."""
+    command = [sys.executable, "-c", _STAGES, *map(str, arguments)]
+    return subprocess.check_output(command, text=True).splitlines()[-1]

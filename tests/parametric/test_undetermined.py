@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 import adjust
 from adjust.network import Kind
-from adjust.parametric import Model
+from adjust.parametric import Model, prepare
 from adjust.parametric.determinacy import loose_coordinates
 from tests import simulate
 from tests.dense import dense_model
@@ -110,13 +110,15 @@ def open_traverse(legs):
     truth = np.column_stack([np.arange(legs + 2) * 100.0, np.arange(legs + 2) % 2 * 0.5])
     edges = np.column_stack([np.arange(legs + 1), np.arange(1, legs + 2)])
     kinds = [Kind.ANGLE, Kind.DISTANCE]
-    return simulate.on_edges(truth, edges, kinds, (0, 1), start_error=0.0, noise=0).network
+    return simulate.on_edges(
+        truth, edges, kinds, (0, 1), start_error=0.0, noise=0, scaled_by="apriori"
+    ).network
 
 
 def test_a_weak_network_is_not_taken_for_a_loose_one():
-    result = adjust.run(open_traverse(1500))
-    assert not result.excluded
-    across = 100 * simulate.ARCSEC * np.linalg.norm(np.arange(1501))
+    assert not prepare(open_traverse(2500)).excluded
+    result = adjust.run(open_traverse(800))
+    across = 100 * simulate.ARCSEC * np.linalg.norm(np.arange(801))
     assert result.points.sigma_north[-1] == pytest.approx(across, rel=2e-3)
 
 

@@ -1,0 +1,34 @@
+import json
+
+import numpy as np
+import pytest
+
+from adjust.report import json_stream
+from adjust.report.json_stream import Labels, Rows, json_chunks
+
+NAMES = ['50% "a,b"', "%b", "Žižkov\n"]
+
+
+@pytest.mark.parametrize("count", [0, 1, 7])
+@pytest.mark.parametrize("keys", ["nxfyei", "xy", "nf", "ein"])
+def test_rows_equal_the_standard_library_s(monkeypatch, keys, count):
+    monkeypatch.setattr(json_stream, "ROWS_AT_ONCE", 3)
+    k = np.arange(count)
+    x, y = np.pi * 10.0 ** (9 * k - 20), np.where(k % 2, np.nan, -k / 3)
+    columns = {"n": Labels(NAMES, k % 4 - 1), "x": x, "f": k > 2, "y": y, "e": {"%": x}, "i": k}
+    expected = [
+        {
+            "n": [None, *NAMES][row % 4],
+            "x": x[row],
+            "f": row > 2,
+            "y": None if row % 2 else y[row],
+            "e": {"%": x[row]},
+            "i": row,
+        }
+        for row in range(count)
+    ]
+    text = b"".join(json_chunks({"a": 1, "rows": Rows({key: columns[key] for key in keys})}))
+    assert json.loads(text) == {
+        "a": 1,
+        "rows": [{key: row[key] for key in keys} for row in expected],
+    }
