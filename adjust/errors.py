@@ -51,6 +51,7 @@ class Notice:
 
     text: str
     warning: bool = False
+    slip: bool = False  # names a likely slip in the file, which would explain a misfit
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:

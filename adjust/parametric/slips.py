@@ -31,7 +31,7 @@ def likely_slips(preparation: Preparation) -> list[Notice]:
         found = list(_of_the_whole(network)) if _is_widespread(preparation) else []
         found = found or list(_merged_sets(network, preparation.coordinates))
         found += _mistyped_names(preparation) if not found else []
-    return [Notice(text, warning=True) for text in found]
+    return [Notice(text, warning=True, slip=True) for text in found]
 
 
 def twin_points(network: Network, coordinates: Floats) -> list[Notice]:
