@@ -16,20 +16,7 @@ from adjust.network import Kind, Network, Observations
 from adjust.parametric import Problem, prepare
 from adjust.planning.effort import MOST_REPEATS, Effort, sums
 from adjust.planning.request import Request
-
-
-def measurements(table: Observations) -> Ints:
-    """A number for each row, shared by the components of a vector or of an observed point."""
-    follows = (table.axis[1:] >= 0) & (table.axis[:-1] >= 0)
-    for column in (table.kind, table.at, table.start, table.end):
-        follows &= column[1:] == column[:-1]
-    run = np.cumsum(~np.append(False, follows))[: len(table)]
-    # Components come in the file's order; a line's second east belongs to its second vector.
-    cell = 4 * run + table.axis
-    order = np.argsort(cell, kind="stable")
-    turn = np.empty(len(table), int)
-    turn[order] = np.arange(len(table)) - np.searchsorted(cell[order], cell[order])
-    return np.unique(run * len(table) + turn, return_inverse=True)[1]
+from adjust.quality.measurements import measurements
 
 
 def row_costs(table: Observations) -> Floats:
@@ -48,6 +35,20 @@ def rounds_of(table: Observations) -> Ints:
         leaders.append(first[number])
     links = (np.ones(3 * len(rows), bool), (np.tile(rows, 3), np.concatenate(leaders)))
     return connected_components(sparse.csr_array(links, (len(rows),) * 2), directed=False)[1]
+
+
+def sets_by_station(table: Observations) -> Ints:
+    """Each direction's set, counted from 1 at its station as a saved file does; 0 elsewhere."""
+    rows, numbers = table.rows_of(Kind.DIRECTION), np.zeros(len(table), int)
+    _, first, set_of_row = np.unique(
+        table.direction_set[rows], return_index=True, return_inverse=True
+    )
+    stations = table.start[rows[first]]
+    order = np.lexsort((first, stations))
+    turn = np.empty(len(first), int)
+    turn[order] = np.arange(len(first)) - np.searchsorted(stations[order], stations[order])
+    numbers[rows] = turn[set_of_row] + 1
+    return numbers
 
 
 def any_in_round(marked: Bools, round_of: Ints) -> Bools:

@@ -11,7 +11,7 @@ from adjust.errors import NoSolutionError, Notice, listing
 from adjust.network import Network
 from adjust.parametric import Problem, prepare
 from adjust.planning import cautions
-from adjust.planning.campaign import Campaign, row_costs
+from adjust.planning.campaign import Campaign, row_costs, sets_by_station
 from adjust.planning.chain import chain_table
 from adjust.planning.effort import TRACE, sums
 from adjust.planning.optimiser import Choice, Optimiser
@@ -154,12 +154,16 @@ def _assembled(
 
     done = np.where(np.isfinite(source.value), source.repeats, 0.0)[rows]
     repeats = sums(origin, final.source.observations.repeats, len(source))[rows]
+    campaign, set_numbers = final.source.observations, np.zeros(len(source), int)
+    to_measure = np.isnan(campaign.value)
+    set_numbers[origin[to_measure]] = sets_by_station(campaign)[to_measure]
     observations = PlannedObservations(
         rows=rows,
         done=done,
         optimal=optimal[rows],
         repeats=repeats,
         cost=row_costs(source.take(rows)) * (repeats - done),
+        set_number=set_numbers[rows],
         sigma=by_file_row(final.weights.sigma),
         redundancy=by_file_row(redundancy.numbers),
         detectable_error=by_file_row(detectable_errors(redundancy, problem.source.settings)),

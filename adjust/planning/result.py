@@ -80,6 +80,7 @@ class PlannedObservations:
     optimal: Floats  # real; with those done
     repeats: Floats  # whole; with those done
     cost: Floats  # of the repeats still to make; a vector's is shared among its rows
+    set_number: Ints  # that the campaign gives the set still to measure, at its station; else 0
     sigma: Floats
     redundancy: Floats
     detectable_error: Floats

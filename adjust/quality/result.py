@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from adjust.conditions import Explanation, Misclosures
     from adjust.quality.components import VarianceComponent
     from adjust.quality.relative import Lines
+    from adjust.quality.removals import Overreach
     from adjust.quality.review import Blunder
     from adjust.quality.tolerances import ToleranceTest
 
@@ -156,7 +157,7 @@ class Result:
             control=examination.control,
             diagnosis=examination.diagnosis,
             blunders=tuple(blunders),
-            notices=solution.notices,
+            notices=_notices(examination),
             solution=solution,
         )
 
@@ -170,6 +171,21 @@ class Result:
         """No test or tolerance failed, and every observation counts in full."""
         tests = (self.global_test, self.observation_test, self.control, *self.tolerances)
         return all(test.passed for test in tests if test) and not (self.excluded or self.blunders)
+
+    @property
+    def slips(self) -> tuple[Notice, ...]:
+        """The likely slips in the file that would explain why it has not passed."""
+        return () if self.passed else tuple(notice for notice in self.notices if notice.slip)
+
+    @cached_property
+    def overreach(self) -> "Overreach | None":
+        """Set where the blunders took so much redundancy that the tests prove nothing."""
+        if not self.blunders:
+            return None
+        from adjust.quality.removals import overreach
+
+        removed, used = [one.row for one in self.blunders], self.observations
+        return overreach(self.network, removed, used.rows, used.redundancy)
 
     @cached_property
     def confidence(self) -> Confidence:
@@ -271,6 +287,16 @@ class Result:
 
 def assess(solution: Solution) -> Result:
     return Result.of(solution)
+
+
+def _notices(examination: Examination) -> tuple[Notice, ...]:
+    notices = examination.solution.notices
+    if examination.observation_test.passed or any(notice.slip for notice in notices):
+        return notices
+    from adjust.quality.joint_errors import joint_error
+
+    joint = joint_error(examination)
+    return (*notices, joint.slip) if joint and joint.slip else notices
 
 
 def _scale(summary: Summary) -> float:

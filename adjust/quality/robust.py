@@ -8,6 +8,7 @@ from adjust.arrays import Floats
 from adjust.network import Network
 from adjust.progress import announce
 from adjust.quality.examination import Examination
+from adjust.quality.joint_errors import can_occur
 from adjust.quality.review import Blunder
 from adjust.quality.reweighting import reweighted, with_scaled_sigmas
 from adjust.quality.significance import SCATTER_KNOWN, robust_scatter
@@ -36,19 +37,29 @@ def huber_corrections(examination: Examination) -> Floats:
     return sizes
 
 
+def _found(search: Search) -> tuple[Search, list[Blunder]]:
+    """Huber's estimator weighs rows one by one, so an error that spoils several goes first."""
+    examination = search.examination
+    if search.halted or examination.observation_test.passed:
+        return search.finished()
+    if can_occur(search.solution.problem.network.observations):
+        snooped = search.finished()
+        if snooped[0].has_joint_errors:
+            return snooped
+    if examination.diagnosis and examination.diagnosis.observations:
+        sizes = huber_corrections(examination)
+        count = np.count_nonzero(sizes > examination.observation_test.w_limit)
+        search.set_aside_together(search.solution.problem.rows[np.argsort(-sizes)[:count]])
+    return search.finished()
+
+
 def adjust_robustly(network: Network, method: str | None = None) -> tuple[Solution, list[Blunder]]:
     """Each blunder stays in, with its own error as its sigma.
 
     It then pulls by a fraction of a good sigma, and adds about 1 both to the square sum and to
     the redundancy, so the tests and point errors hold as they are.
     """
-    search = Search(network)
-    diagnosis = search.examination.diagnosis
-    if diagnosis and diagnosis.observations:
-        sizes = huber_corrections(search.examination)
-        count = np.count_nonzero(sizes > search.examination.observation_test.w_limit)
-        search.set_aside_together(search.solution.problem.rows[np.argsort(-sizes)[:count]])
-    blunders = search.finish()
+    search, blunders = _found(Search(network))
     widening = np.ones(len(network.observations))
     for blunder in blunders:
         widening[blunder.row] = np.fmax(abs(blunder.error) / blunder.sigma, 1.0)

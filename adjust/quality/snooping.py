@@ -1,6 +1,7 @@
 """Baarda's data snooping: set the worst observation aside, adjust again, and repeat."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,14 @@ import numpy as np
 from adjust.arrays import Floats, Ints
 from adjust.errors import NoSolutionError, Notice, listing
 from adjust.network import Network
-from adjust.parametric import misfits, prepare
+from adjust.parametric import misfits
+from adjust.parametric.preparation import Preparation
+from adjust.parametric.slips import likely_slips
 from adjust.progress import announce
 from adjust.quality.diagnosis import influence
 from adjust.quality.examination import Examination
+from adjust.quality.joint_errors import JointError, can_occur, joint_error
+from adjust.quality.measurements import measurements
 from adjust.quality.review import Blunder, review
 from adjust.quality.significance import robust_scatter
 from adjust.solution import Solution, solve
@@ -23,6 +28,8 @@ GROSS_OVER_MEDIAN = 10  # rough starting coordinates alone do not misclose by so
 MOST_IN_A_ROUND = 20  # removals that are worked out in the linear model before adjusting again
 LINEAR_RANGE = 0.02  # a smaller share of the round's first w may be an effect of linearising
 UNTESTABLE = 1e-6  # the share of a test's weight that is rounding
+MOST_FOR_SECOND_OPINION = 20_000  # observations; beyond it, searching several times takes too long
+ONE_ROW = "a mistyped name?"  # ends the only kind of slip that removing a row can cure
 
 
 class Search:
@@ -34,6 +41,11 @@ class Search:
         self.notices: list[Notice] = []
         self._rival_points: dict[int, tuple[int, ...]] = {}
         self._readmitted: set[int] = set()
+        self.has_joint_errors = False
+        self.halted = False  # by a slip that no removal cures
+        self._plain: Solution | None = None
+        self._is_gross = False
+        self._unusable = 0  # rows that are left out whatever is removed
         self.examination = Examination(self._first_solution())
 
     @property
@@ -47,23 +59,52 @@ class Search:
     def _first_solution(self) -> Solution:
         """A swapped target or a slipped digit shows at the starting coordinates already."""
         try:
-            plain = self._solve(())
-            if not _is_bent(plain) and not plain.problem.left_out:
+            plain = self._plain = self._solve(())
+            self.notices = [notice for notice in plain.notices if notice.slip]
+            self.halted = _are_incurable(self.notices)
+            if self.halted or not (_is_bent(plain) or plain.problem.left_out):
                 return plain
             failure = None
         except NoSolutionError as error:
             failure = error
-        start = prepare(self.network)
+        self._is_gross = True
+        preparation = Preparation(self.network)
+        start = preparation.problem()
+        self._unusable = len(start.excluded)
+        if failure:
+            self.notices = likely_slips(preparation)
+            if _are_incurable(self.notices):
+                raise failure
+        elif joint_error(Examination(plain)):
+            # The starting coordinates may rest on the very vector that is wrong.
+            return plain
         shares = misfits.relative_misclosures(start.model, start.coordinates)
         gross = np.flatnonzero(shares > max(GROSS, GROSS_OVER_MEDIAN * float(np.median(shares))))
         rows = start.rows[gross[np.argsort(-shares[gross])]]
-        found = self._without(rows, len(start.excluded), start.coordinates)
-        if found:
+        found = self._without(rows, self._unusable, start.coordinates)
+        if found or (failure and (found := self._without_suspects())):
             self.aside, solution = found
             return solution
         if failure:
             raise failure
         return plain
+
+    def _without_suspects(self) -> tuple[list[int], Solution] | None:
+        """Without what the figures' misclosures accuse. These need no starting coordinates."""
+        from adjust.conditions import check
+
+        if len(self.network.observations) > MOST_FOR_SECOND_OPINION:
+            return None
+        try:
+            rows = [suspect.row for suspect in check(self.network).suspects]
+            measurement = measurements(self.network.observations)
+            aside = np.flatnonzero(np.isin(measurement, measurement[rows])).tolist()
+            solution = self._solve(aside) if aside else None
+        except NoSolutionError:
+            return None
+        if solution is None or len(solution.problem.excluded) > self._unusable + len(aside):
+            return None
+        return aside, solution
 
     def _without(
         self, rows: Ints, unusable: int, coordinates: Floats
@@ -96,7 +137,42 @@ class Search:
         if found := self._without(rows, unusable, self.solution.coordinates):
             self.aside, self.examination = found[0], Examination(found[1])
 
-    def finish(self) -> list[Blunder]:
+    def branch(self) -> "Search":
+        """A search that goes on from here without changing this one."""
+        other = copy(self)
+        other.aside, other.notices = list(self.aside), list(self.notices)
+        other._rival_points, other._readmitted = dict(self._rival_points), set(self._readmitted)
+        return other
+
+    def finished(self) -> tuple["Search", list[Blunder]]:
+        """A gross error can lead into a false minimum, so several beginnings are tried.
+
+        The search that ends clean with the fewest removals wins.
+        """
+        if self.halted:
+            text = "No blunders were sought: correct the slip in the file first."
+            self.notices.append(Notice(text, warning=True))
+            return self, []
+        first = self.branch()
+        outcomes = [(first, first._finish())]
+        small = len(self.network.observations) <= MOST_FOR_SECOND_OPINION
+        if self._is_gross and small and first._cost() > (False, 1):
+            beginnings = [self._without_suspects()]
+            if self._plain and self.aside:
+                beginnings.append(([], self._plain))
+            for aside, solution in filter(None, beginnings):
+                other = self.branch()
+                other.aside, other.examination = list(aside), Examination(solution)
+                outcomes.append((other, other._finish()))
+        return min(outcomes, key=lambda outcome: outcome[0]._cost())
+
+    def _cost(self) -> tuple[bool, int]:
+        """Whether a test still fails, and how many measurements are lost."""
+        lost = measurements(self.network.observations)[list(self.solution.problem.excluded)]
+        gone = len(np.unique(lost)) - self._unusable
+        return not self.examination.observation_test.passed, gone
+
+    def _finish(self) -> list[Blunder]:
         """Snoop until no test fails, and put back whatever then fits."""
         while True:
             stopped = self._snoop()
@@ -114,8 +190,15 @@ class Search:
 
     def _snoop(self) -> str | None:
         """Why it had to stop while a test still failed, if it did."""
-        while diagnosis := self.examination.diagnosis:
+        while True:
             announce("snooping", f"{len(self.aside):,} set aside")
+            if joint := joint_error(self.examination):
+                if self._remove_jointly(joint):
+                    continue
+                if joint.slip:
+                    return "the network has no solution without the observations of the slip."
+            if not (diagnosis := self.examination.diagnosis):
+                break
             control = self.examination.control
             points = tuple(control.index[list(diagnosis.fixed_points)].tolist())
             if not diagnosis.observations:
@@ -133,6 +216,13 @@ class Search:
                 " Estimate the sigmas with --variance-components."
             )
         return None
+
+    def _remove_jointly(self, joint: JointError) -> bool:
+        self.has_joint_errors = True
+        rows = joint.rows.tolist()
+        self.notices += [joint.slip] if joint.slip else []
+        self._rival_points |= dict.fromkeys(rows, joint.rival_points)
+        return self._move_to([*self.aside, *rows])
 
     def _move_to(self, aside: Sequence[int]) -> bool:
         """Coordinates that a gross error has bent are the last choice of a start."""
@@ -161,7 +251,8 @@ class Search:
             if not same:
                 start = self.solution.coordinates
                 solution = solve(network, method, exclude=exclude, coordinates=start)
-        return replace(solution, remarks=(*solution.remarks, *self.notices))
+        remarks = dict.fromkeys((*solution.remarks, *self.notices))
+        return replace(solution, remarks=tuple(remarks))
 
 
 def _agree(solution: Solution, reference: Solution) -> bool:
@@ -174,9 +265,12 @@ def _agree(solution: Solution, reference: Solution) -> bool:
 
 def snoop(network: Network, method: str | None = None) -> tuple[Solution, list[Blunder]]:
     """The adjustment without its blunders, and these in the order of their removal."""
-    search = Search(network)
-    blunders = search.finish()
+    search, blunders = Search(network).finished()
     return search.adjusted(network, method, search.aside), blunders
+
+
+def _are_incurable(slips: Iterable[Notice]) -> bool:
+    return any(not slip.text.endswith(ONE_ROW) for slip in slips)
 
 
 def _is_bent(solution: Solution) -> bool:
@@ -198,6 +292,8 @@ def _worst_rows(examination: Examination) -> list[int]:
         np.sqrt(control.statistic[control.suspect].max(initial=0.0)),
     )
     most = 1 if _is_bent(examination.solution) else MOST_IN_A_ROUND
+    table = examination.solution.problem.network.observations
+    ends = np.array([table.at, table.start, table.end])
     rows: list[int] = []
     links: list[Floats] = []
     while True:
@@ -212,4 +308,7 @@ def _worst_rows(examination: Examination) -> list[int]:
         weights[~(weights > UNTESTABLE * full_weights)] = np.nan
         sizes = np.nan_to_num(np.abs(pulls) / np.sqrt(weights))
         if sizes.max() <= floor:
+            return rows
+        # Two suspects at one point may have one cause, which the next round looks for.
+        if can_occur(table) and (np.intersect1d(ends[:, rows], ends[:, sizes.argmax()]) >= 0).any():
             return rows

@@ -7,8 +7,8 @@ import numpy as np
 
 from adjust.formats.csv_output import write_csv
 from adjust.network import Kind
-from adjust.planning.campaign import measurements
 from adjust.planning.result import Plan
+from adjust.quality.measurements import measurements
 
 HEADER = ("station", "kind", "set", "backsight", "target", "repeats", "cost", "value")
 
@@ -22,22 +22,19 @@ def field_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
     wanted = plan.observations.to_measure > 0
     table = plan.network.observations.take(plan.observations.rows[wanted])
     repeats = plan.observations.to_measure[wanted]
+    set_number = plan.observations.set_number[wanted]
     measurement = measurements(table)
     costs = np.bincount(measurement, plan.observations.cost[wanted])[measurement]
     station = np.where(table.at >= 0, table.at, table.start)
     rows = np.unique(measurement, return_index=True)[1]
-    rows = rows[np.lexsort((table.direction_set[rows], table.kind[rows], station[rows]))]
+    rows = rows[np.lexsort((set_number[rows], table.kind[rows], station[rows]))]
     names = (*plan.network.points.names, None)
-    sets_at: dict[int, dict[int, int]] = {}
     for row in rows.tolist():
-        kind, set_number = Kind(table.kind[row]), None
-        if kind is Kind.DIRECTION:
-            sets = sets_at.setdefault(station[row], {})
-            set_number = sets.setdefault(table.direction_set[row], len(sets) + 1)
+        kind = Kind(table.kind[row])
         yield (
             names[station[row]],
             kind.label,
-            set_number,
+            int(set_number[row]) or None,
             names[table.start[row]] if kind is Kind.ANGLE else None,
             names[table.end[row]],
             _plain(repeats[row]),

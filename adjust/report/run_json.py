@@ -41,6 +41,8 @@ def run_document(result: Result, extras: Extras | None = None) -> dict[str, obje
             "passed": result.passed,
             "headline": verdict.headline,
             "advice": verdict.advice,
+            "slips": [slip.text for slip in result.slips],
+            "too_many_rejected": result.overreach is not None,
         },
         "tests": _tests(result),
         "confidence": asdict(result.confidence),

@@ -15,6 +15,7 @@ from adjust.report.tables import (
     Fields,
     Table,
     all_or_largest,
+    axes_words,
     flags,
     largest,
     numbers,
@@ -73,6 +74,7 @@ def point_table(result: Result, most: int | None) -> Table:
             " The point error is √(σ²east + σ²north). Major, minor and azimuth describe the"
             f" standard ellipse; the {level} one is {confidence.ellipse_factor:.2f} times as large."
         )
+        note = f"{note} {axes_words(result.network)}".strip()
     index = points.index[rows, None].tolist()
     return Table("points", "Points", fields, len(points.index), "largest errors", note, index)
 

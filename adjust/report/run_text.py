@@ -4,10 +4,11 @@ import textwrap
 
 import numpy as np
 
+from adjust.network import EAST, HEIGHT
 from adjust.quality.result import Result
 from adjust.report import run_tables as tables
 from adjust.report.run_json import Extras
-from adjust.report.tables import Table, excluded_table
+from adjust.report.tables import Table, axes_words, excluded_table
 from adjust.report.text import Units, printable
 from adjust.report.verdict import CAUTION, FAIL, PASS, Verdict, counted, run_verdict
 
@@ -34,9 +35,9 @@ def run_text(result: Result, extras: Extras | None = None, everything: bool = Fa
 
 
 def size_words(result: Result) -> str:
-    summary, fixed = result.summary, int(result.points.fixed.sum())
+    summary = result.summary
     parts = [
-        counted(len(result.points.index), "point") + f" ({fixed:,} fixed)" * (fixed > 0),
+        counted(len(result.points.index), "point") + _fixed_words(result),
         counted(summary.observations, "observation"),
         counted(summary.unknowns, "unknown"),
         *([f"datum defect {summary.defect}"] if summary.defect else []),
@@ -45,6 +46,17 @@ def size_words(result: Result) -> str:
     return (
         f"{', '.join(parts)}; {'by conditions' if result.method == 'conditions' else 'parametric'}"
     )
+
+
+def _fixed_words(result: Result) -> str:
+    whole, held = result.points.fixed, result.network.points.fixed[result.points.index]
+    counts = {
+        "fixed": whole.sum(),
+        "fixed in plan": (held[:, EAST] & ~whole).sum(),
+        "fixed in height": (held[:, HEIGHT] & ~whole).sum(),
+    }
+    words = ", ".join(f"{count:,} {how}" for how, count in counts.items() if count)
+    return f" ({words})" if words else ""
 
 
 def scaling_words(result: Result) -> str:
@@ -117,6 +129,6 @@ def _figure_texts(result: Result, extras: Extras, everything: bool) -> list[str]
 
 def _remarks(result: Result) -> list[str]:
     remarks = [f"Errors are 1-sigma, {scaling_words(result)}."]
-    if result.network.settings.axes and np.isfinite(result.points.east).any():
-        remarks.append("Coordinates are east and north; --json and --csv give the file's x, y too.")
+    if np.isfinite(result.points.east).any():
+        remarks += filter(None, [axes_words(result.network)])
     return remarks + [notice.text for notice in result.notices if not notice.warning]

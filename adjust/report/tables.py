@@ -13,8 +13,10 @@ from adjust.network.network import AXIS_NAMES
 from adjust.network.units import ANGLE_UNITS
 from adjust.quality.precision import Ellipses
 from adjust.report import text
+from adjust.report.columns import file_axes
 from adjust.report.text import Units, number
 
+COMPASS_WORDS = {"n": "north", "e": "east", "s": "south", "w": "west"}
 ROUND = 1 + 1e-6  # an ellipse whose axes are nearer than this is a circle, without an azimuth
 
 
@@ -172,10 +174,10 @@ class Fields:
         return words("unit", [self.units.small_unit(one)[0] * mixed for one in angular.tolist()])
 
     def coordinates(self, points: PointColumns, rows: Ints) -> list[Field]:
-        axes = (points.east, points.north, points.height)
-        lengths = (
-            self.lengths(name, one[rows]) for name, one in zip(AXIS_NAMES, axes, strict=True)
-        )
+        """A gama-local file's own x and y stand in for east and north."""
+        values = np.column_stack([points.east[rows], points.north[rows], points.height[rows]])
+        axes = file_axes(self.network, values) or dict(zip(AXIS_NAMES, values.T, strict=True))
+        lengths = (self.lengths(name, np.asarray(one)) for name, one in axes.items())
         return [self.names("point", points.index[rows]), *lengths]
 
     def ellipses(self, ellipses: Ellipses, rows: Ints, hidden: Floats | float = 0.0) -> list[Field]:
@@ -193,6 +195,17 @@ class Fields:
 
 def _kinds_in(angular: Bools) -> list[bool]:
     return sorted(set(angular.tolist()))
+
+
+def axes_words(network: Network) -> str:
+    """What x and y are, for a gama-local file; otherwise nothing."""
+    if network.settings.axes is None:
+        return ""
+    x, y = (COMPASS_WORDS[letter] for letter in network.settings.axes)
+    return (
+        f"As in the file, x points {x} and y {y}. Shifts and components are east and north, and"
+        " azimuths count from north."
+    )
 
 
 def excluded_table(network: Network, excluded: Mapping[int, str], most: int | None) -> Table:

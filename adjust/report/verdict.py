@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from adjust.errors import listing
-from adjust.network import Network
+from adjust.geodesy.slope import SERVED
+from adjust.network import Kind, Network
 from adjust.network.network import AXIS_NAMES
 from adjust.network.units import PPM
 from adjust.quality.reliability import UNCONTROLLED
@@ -15,6 +16,7 @@ from adjust.report.text import Units
 PASS, CAUTION, FAIL = "pass", "caution", "fail"
 LARGE_ERROR = {True: 1e-3, False: 1.0}  # radians or metres: from here, shown in the large unit
 MOST_NAMED = 5
+GROSS_FACTOR = 25.0  # five times the sigmas: more than hopeful sigmas explain
 NARROW_BOUND = 1.1  # a variance factor held more closely than this needs more digits
 
 
@@ -75,6 +77,8 @@ def place(network: Network, row: int) -> str:
 def run_verdict(result: Result) -> Verdict:
     units = Units.of(result.network.settings)
     findings = [
+        *(Finding(FAIL, "Slip", slip.text) for slip in result.slips),
+        *_overreach_findings(result),
         _global_finding(result),
         *_observation_findings(result),
         *_control_findings(result),
@@ -82,13 +86,13 @@ def run_verdict(result: Result) -> Verdict:
         *_reliability_findings(result),
         *_exclusion_findings(result),
     ]
-    advice = [*_diagnosis_advice(result, units), *_blunder_advice(result, units)]
-    if not result.diagnosis:
+    advice = [*_cause_advice(result, units), *_blunder_advice(result, units)]
+    if not (result.diagnosis or result.slips or result.overreach):
         advice += _scatter_advice(result)
     if not all(test.passed for test in result.tolerances):
         advice.append(
             "The errors grow with the variance factor, so settle the failed tests first."
-            if result.diagnosis and result.summary.scaled_by == "aposteriori"
+            if (result.diagnosis or result.slips) and result.summary.scaled_by == "aposteriori"
             else "To meet the tolerance, measure more: `adjust plan --tolerance` says what."
         )
     return Verdict(_headline(result, _worst(findings)), advice, findings)
@@ -96,7 +100,13 @@ def run_verdict(result: Result) -> Verdict:
 
 def _headline(result: Result, status: str) -> str:
     outcome = result.global_test.outcome if result.global_test else None
+    if result.slips:
+        return "The file seems to hold a slip: correct it before using these results."
+    if result.overreach:
+        return "Too many observations were rejected to trust the result."
     if diagnosis := result.diagnosis:
+        if _explains_little(result):
+            return "The observations disagree, and no single error explains it."
         if not diagnosis.observations:
             return "A fixed point disagrees with the observations."
         if diagnosis.fixed_points:
@@ -116,11 +126,44 @@ def _headline(result: Result, status: str) -> str:
         return f"{lead} observations fit better than their sigmas claim."
     if result.blunders:
         return f"{lead} network passes every test."
+    if unused := len(result.excluded) - _served(result):
+        return f"The network passes, but without {counted(unused, 'observation')}."
     if result.excluded:
-        return f"The network passes, but without {counted(len(result.excluded), 'observation')}."
+        return "The network passes in plan; its zenith angles served only the reductions."
     if status == CAUTION:
         return "The network passes every test, but some observations have no check."
     return "The network passes every test."
+
+
+def _served(result: Result) -> int:
+    return sum(reason == SERVED for reason in result.excluded.values())
+
+
+def _factor_without(result: Result) -> float:
+    """The variance factor without the diagnosed error; 0 if no redundancy would remain."""
+    diagnosis = result.diagnosis
+    if diagnosis is None or result.summary.redundancy <= diagnosis.freedom:
+        return 0.0
+    return diagnosis.square_sum_without / (result.summary.redundancy - diagnosis.freedom)
+
+
+def _explains_little(result: Result) -> bool:
+    """Whether a gross misfit would remain, from which the diagnosed error does not stand out."""
+    diagnosis, remaining = result.diagnosis, _factor_without(result)
+    if diagnosis is None or remaining < GROSS_FACTOR:
+        return False
+    explained = result.summary.weighted_square_sum - diagnosis.square_sum_without
+    return explained / diagnosis.freedom < result.observation_test.w_limit**2 * remaining
+
+
+def _overreach_findings(result: Result) -> list[Finding]:
+    if (found := result.overreach) is None:
+        return []
+    parts = [f"{found.removed:,} of a redundancy of {found.redundancy:,}"] * found.overall
+    if found.points:
+        names = listing(result.network.points.named(found.points), MOST_NAMED)
+        parts.append(f"most of the checks on {names}")
+    return [Finding(FAIL, "Rejections", f"they took {', and '.join(parts)}")]
 
 
 def _global_finding(result: Result) -> Finding:
@@ -210,13 +253,54 @@ def _reliability_findings(result: Result) -> list[Finding]:
 
 def _exclusion_findings(result: Result) -> list[Finding]:
     parts = []
-    if result.excluded:
-        parts.append(f"{counted(len(result.excluded), 'observation')} left out")
+    served = _served(result)
+    if unused := len(result.excluded) - served:
+        parts.append(f"{counted(unused, 'observation')} left out")
+    if served:
+        parts.append(f"{counted(served, 'zenith angle')} for the reductions only, and not tested")
     if lost := sum(len(part.points) for part in result.solution.problem.left_out):
         parts.append(f"{counted(lost, 'point')} not adjusted")
     if softened := sum(1 for blunder in result.blunders if blunder.weight):
         parts.append(f"{counted(softened, 'observation')} weighted down")
     return [Finding(CAUTION, "Exclusions", "; ".join(parts))] if parts else []
+
+
+def _cause_advice(result: Result, units: Units) -> list[str]:
+    remaining, advice = _factor_without(result), []
+    if result.slips:
+        advice.append("Correct the slip and adjust again: it can make good observations look bad.")
+    if result.overreach:
+        advice.append(
+            "So little is left to test that wrong coordinates would fit too, and the rejected"
+            " observations may be the good ones. Look for one cause, such as exchanged names or a"
+            " wrong unit; `adjust check` lists the misclosures."
+        )
+    if result.slips:
+        # Beside a slip, only a fixed point that would explain everything is worth naming.
+        rival = result.diagnosis and result.diagnosis.fixed_points and remaining < GROSS_FACTOR
+        return advice + (_diagnosis_advice(result, units) if rival else [])
+    if not _explains_little(result):
+        return advice + _diagnosis_advice(result, units)
+    return [
+        *advice,
+        f"Without the likeliest single error, the variance factor would still be about"
+        f" {significant(remaining)}. Look for one cause, such as a wrong unit, exchanged names or"
+        " wrong control, or for several blunders; `adjust check` lists the misclosures.",
+    ]
+
+
+def _reducing_words(result: Result, row: int) -> str:
+    """In a plane network, an error in a zenith angle shows in the distance that it reduced."""
+    table = result.network.observations
+    if table.kind[row] != Kind.SLOPE_DISTANCE or not _served(result):
+        return ""
+    angles, ends = table.rows_of(Kind.ZENITH_ANGLE), (table.start[row], table.end[row])
+    for (station, target), doubt in ((ends, ""), (ends[::-1], "may have ")):
+        own = angles[(table.start[angles] == station) & (table.end[angles] == target)]
+        if len(own):
+            names = listing([place(result.network, angle) for angle in own.tolist()], 2)
+            return f" Check also the {names}, which {doubt}made it horizontal."
+    return " Check also the heights that made it horizontal."
 
 
 def _diagnosis_advice(result: Result, units: Units) -> list[str]:
@@ -233,14 +317,15 @@ def _diagnosis_advice(result: Result, units: Units) -> list[str]:
         row = result.observations.rows[position]
         error = result.observations.estimated_error[position]
         size = error_size(units, error, bool(network.observations.angular[row]))
-        actions.append(f"Measure again the {place(network, row)}: it seems off by {size}.")
+        text = f"Measure again the {place(network, row)}: it seems off by {size}."
+        actions.append(text + _reducing_words(result, row))
     if (count := len(diagnosis.fixed_points) + len(diagnosis.observations)) > 1:
         actions.append(
             f"These {count:,} cannot be told apart: an error in any one would look alike."
         )
     freedom = result.summary.redundancy - diagnosis.freedom
     if freedom > 0 and result.observation_test.suspects > len(diagnosis.observations):
-        factor = significant(diagnosis.square_sum_without / freedom)
+        factor = significant(_factor_without(result))
         sequel = "`--snoop` looks for more." if diagnosis.observations else "Correct it or free it."
         actions.append(
             f"One error makes its neighbours suspect too. Without it, the variance factor would be"
@@ -257,7 +342,7 @@ def _blunder_advice(result: Result, units: Units) -> list[str]:
         text = f"{done} the {place(network, blunder.row)}: it is off by {size}."
         if rivals := blunder.doubt(network):
             text += f" It cannot be told apart from {rivals}."
-        advice.append(text)
+        advice.append(text + _reducing_words(result, blunder.row))
     if len(result.blunders) > MOST_NAMED:
         advice.append(f"The table of blunders has {len(result.blunders) - MOST_NAMED:,} more.")
     return advice

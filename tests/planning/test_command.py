@@ -4,10 +4,12 @@ import csv
 import json
 
 import pytest
+import yaml
 from click.testing import CliRunner
 
 import adjust
 from adjust.cli import commands
+from tests import simulate
 from tests.support import NETWORKS, command_json
 
 CHAIN, TUNNEL = NETWORKS / "hellebrand-chain.yaml", NETWORKS / "tunnel-plan.yaml"
@@ -107,3 +109,14 @@ def test_refusals(options, status, message):
     done = run(TUNNEL, *options)
     assert done.exit_code == status
     assert message in done.stderr
+
+
+def test_the_field_list_numbers_its_sets_as_the_campaign_does(tmp_path):
+    done, campaign, field = (tmp_path / name for name in ("done.yaml", "next.yaml", "field.csv"))
+    adjust.save(simulate.lattice(3).network, done)
+    run(done, "--tolerance", "1.2mm", "-o", campaign, "--field-list", field)
+    rows = yaml.load(campaign.read_text(), yaml.BaseLoader)["directions"]
+    planned = {(row["from"], row["to"], row["set"]) for row in rows if "value" not in row}
+    listed = {(row["station"], row["target"], row["set"]) for row in read_csv(field) if row["set"]}
+    assert listed == planned
+    assert {number for *_, number in listed} == {"2"}
