@@ -9,16 +9,19 @@ import numpy as np
 from adjust.arrays import Floats
 from adjust.errors import Fault, InputError, NoSolutionError, Notice, listing
 from adjust.network import Network
-from adjust.parametric import Cofactors, Problem, determinacy, misfits
+from adjust.parametric import Cofactors, Problem, misfits, weakness
 from adjust.parametric.iteration import SETTLED, Estimate, NotConvergedError, ParametricSolver
 from adjust.parametric.preparation import Preparation
+from adjust.parametric.reflection import reflected
 from adjust.parametric.slips import likely_slips, twin_points
 from adjust.sparse import NotPositiveDefiniteError
 
 METHODS = ("parametric", "conditions")
 MOST_PASSES = 12
+MOST_RESTARTS = 5
+DOUBTFUL_SIGMAS = 5.0  # a larger correction may come from a false minimum
 UNCHANGED = 1e-5  # in sigmas: reductions and weights that change less are final
-# Corrections beyond both of these may come from a false minimum, or from a slip in the file.
+# Corrections beyond both of these may come from a slip in the file.
 STRAINED_SHARE, STRAINED_SIGMAS = 1e-3, 20.0
 
 
@@ -69,14 +72,21 @@ def solve(
     try:
         solution = _solve_what_holds(preparation, method)
     except NoSolutionError as error:
-        hints = "".join(f"\n  {notice.text}" for notice in likely_slips(preparation))
+        causes = [part.reason for part in preparation.left_out if part.reason not in str(error)]
+        texts = [f"Left out before: {cause}." for cause in causes[:3]]
+        texts += [notice.text for notice in likely_slips(preparation)]
+        hints = "".join(f"\n  {text}" for text in texts)
         raise NoSolutionError(f"{error}{hints}", error.points) from None
     if coordinates is not None:
         return solution
     strained = _strained(solution)
-    if strained.any():
-        solution = _from_another_start(preparation, solution, strained) or solution
+    for _ in range(MOST_RESTARTS):
+        better = _from_another_start(solution)
+        if better is None:
+            break
+        solution = better
     slips = twin_points(network, solution.coordinates)
+    slips += solution.problem.datum.far_shifts(solution.problem.model, solution.coordinates)
     if preparation.is_doubtful or strained.any():
         slips += likely_slips(preparation)
     return replace(solution, remarks=(*solution.remarks, *slips))
@@ -90,11 +100,11 @@ def _solve_what_holds(preparation: Preparation, method: str) -> Solution:
         try:
             solution = _settle(problem, method)
             coordinates, failure = solution.coordinates, None
-            if not determinacy.has_thin_block(solution.cofactors):
+            if not weakness.may_be_weak(solution.cofactors):
                 return solution
         except NotConvergedError as error:
             coordinates, failure = error.coordinates, error
-        weak, loose = determinacy.weak_points(model, problem.weights, model.state(coordinates))
+        weak, loose = weakness.weak_points(model, problem.weights, model.state(coordinates))
         if failure and (not loose.any() or _contradict(problem, coordinates)):
             raise _diverged(problem, failure)
         if loose.any():
@@ -154,21 +164,27 @@ def _strained(solution: Solution) -> np.ndarray:
     return strained
 
 
-def _from_another_start(
-    preparation: Preparation, solution: Solution, strained: np.ndarray
-) -> Solution | None:
+def _from_another_start(solution: Solution) -> Solution | None:
     """A start on the wrong side of a line converges too, to a minimum that is not the least."""
-    repair = misfits.restarted(solution.problem.model, solution.coordinates, strained)
-    if repair is None:
+    problem, coordinates = solution.problem, solution.coordinates
+    sigmas = np.abs(solution.corrections) / problem.weights.sigma
+    if sigmas.max() < DOUBTFUL_SIGMAS:
         return None
-    problem = solution.problem.moved(repair[0])
-    try:
-        other = _settle(problem, solution.method)
-    except (NotConvergedError, NotPositiveDefiniteError, NoSolutionError):
-        return None
-    if other.weighted_square_sum > solution.weighted_square_sum / 2:
-        return None
-    return replace(other, remarks=(repair[1],))
+    doubtful = sigmas > max(DOUBTFUL_SIGMAS, sigmas.max() / 10)
+    for propose in (
+        lambda: reflected(problem.model, problem.weights.sigma, coordinates),
+        lambda: misfits.restarted(problem.model, coordinates, doubtful),
+    ):
+        if (repair := propose()) is None:
+            continue
+        try:
+            other = _settle(problem.moved(repair[0]), solution.method)
+        except (NotConvergedError, NotPositiveDefiniteError, NoSolutionError):
+            continue
+        gain = solution.weighted_square_sum - other.weighted_square_sum
+        if gain > max(DOUBTFUL_SIGMAS, sigmas.max() / 2) ** 2:
+            return replace(other, remarks=(*solution.remarks, repair[1]))
+    return None
 
 
 def _contradict(problem: Problem, coordinates: Floats) -> bool:

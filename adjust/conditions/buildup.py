@@ -23,10 +23,7 @@ _PRECEDENCE |= {Kind.ANGLE: 1, Kind.DISTANCE: 2, Kind.SLOPE_DISTANCE: 3, Kind.ZE
 
 def in_metres(model: Model, state: Floats) -> tuple[sparse.csr_array, Floats, Floats]:
     """The design matrix with entries near 1, and the factors of its rows and of its columns."""
-    jacobian = model.linearise(state)[1]
-    size = np.sqrt(jacobian.power(2) @ (model.column_slots < 3 * model.point_count) / 2)
-    metres = 1 / np.where(size > 0, size, 1)
-    jacobian = sparse.diags_array(metres) @ jacobian[:, : model.unknown_count]
+    jacobian, metres = model.unit_rows(state)
     scale = np.ones(model.unknown_count)
     sets = jacobian[:, model.coordinate_count :]
     scale[model.coordinate_count :] = np.bincount(

@@ -14,6 +14,7 @@ from adjust.errors import NoSolutionError
 from adjust.parametric import Problem
 from adjust.parametric.equations import LINEAR_KINDS
 from adjust.parametric.iteration import Estimate, ParametricSolver
+from adjust.parametric.polish import polished
 from adjust.progress import announce
 from adjust.sparse import NotPositiveDefiniteError, Structure
 
@@ -41,11 +42,13 @@ class ConditionSolver:
     """Finds the figures once, for problems that differ only by `moved`."""
 
     def __init__(self, problem: Problem) -> None:
-        self.figures = Figures(problem.model, problem.coordinates)
+        self.figures = Figures(problem.model, polished(problem.model, problem.coordinates))
         if len(self.figures) != problem.redundancy:
-            raise _unsuitable(
-                f"{len(self.figures):,} figures were found for a redundancy of "
-                f"{problem.redundancy:,}, so the control lies in a special position"
+            raise NoSolutionError(
+                f"the figures ({len(self.figures):,}) do not match the redundancy"
+                f" ({problem.redundancy:,})\n"
+                "  The control is collinear, or the datum holds a tilt or scale that instrument"
+                " heights barely show. Use --method parametric."
             )
         make_independent(self.figures, problem)
         self._structure = correlate_structure(self.figures, problem) if problem.redundancy else None

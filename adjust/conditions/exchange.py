@@ -41,7 +41,7 @@ def make_independent(figures: Figures, problem: Problem) -> None:
         if weakness > INDEPENDENT:
             return
         if cofactors is None:
-            state = problem.model.state(problem.coordinates)
+            state = problem.model.state(figures.coordinates)
             cofactors = Cofactors(problem.model, Weights(sigma), problem.datum, state)
         is_general = np.array(figures.kinds) == FigureKind.GENERAL
         dropped = int(np.argmax(np.abs(combination) * np.where(is_general, 1.0, 0.2)))

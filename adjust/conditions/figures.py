@@ -35,7 +35,7 @@ class Figures:
         with np.errstate(all="ignore"), collector_paused():
             search.run()
         self.start_values = search.start_values
-        self._network, self._coordinates, self._tape = model.network, coordinates, search.tape
+        self._network, self.coordinates, self._tape = model.network, coordinates, search.tape
         self._points_of_row = search.buildup.points_of
         self._named, self._general = list(search.named.items()), list(search.general.values())
         self._assemble()
@@ -59,7 +59,7 @@ class Figures:
             Expressions(self._tape, np.array([figure.node for figure in named], int))
         ]
         if self._general:
-            general = GeneralEquations(self._network, self._general, self._coordinates)
+            general = GeneralEquations(self._network, self._general, self.coordinates)
             angular = self._network.observations.angular[general.leading_rows]
             self.units += [Unit.RADIAN if is_angle else Unit.METRE for is_angle in angular]
             self._parts.append(general)

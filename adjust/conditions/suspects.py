@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
+from adjust.arrays import Ints
 from adjust.conditions.misclosures import Misclosures
 
 MOST_SUSPECTS = 20
 RIVALS = 9.0  # a χ² this much worse, three sigmas, no longer explains the figures as well
+UNTOUCHED = 0.1  # sigmas for each metre
 NONLINEAR = 1e-4  # the share of χ² by which a gross error's figures may stray from linear
 
 
@@ -19,6 +21,33 @@ class Suspect:
     passing: int  # figures that hold it and close
     error: float | None  # observed minus true, estimated in the sense of the file
     rivals: tuple[int, ...]  # rows that would explain the same figures as well
+
+
+@dataclass(frozen=True)
+class ControlSuspect:
+    point: str
+    shift: float  # how far it would have to move
+
+
+def control_suspects(
+    conditions: Misclosures, limit: float, by_control: sparse.csr_array, slots: Ints
+) -> tuple[ControlSuspect, ...]:
+    """The fixed points of which a shift alone closes every figure."""
+    standardised, fails = conditions.misclosure / conditions.sigma, conditions.ratio > limit
+    if not fails.any() or np.isnan(standardised).any():
+        return ()
+    scaled = sparse.csc_array(sparse.diags_array(1 / conditions.sigma) @ by_control)
+    reach = np.bincount(slots // 3, np.abs(scaled).T @ (standardised**2 * fails))
+    found = []
+    for point in np.argsort(-reach)[: min(np.count_nonzero(reach), MOST_SUSPECTS)]:
+        effects = scaled[:, np.flatnonzero(slots // 3 == point)].toarray()
+        # Figures that do not hold the point have only rounding in these columns.
+        effects[np.abs(effects) < UNTOUCHED] = 0
+        shift = np.linalg.lstsq(effects, -standardised, rcond=1e-3)[0]
+        if np.abs(standardised + effects @ shift).max() <= limit:
+            name = conditions.network.points.names[point]
+            found.append(ControlSuspect(name, float(np.linalg.norm(shift))))
+    return tuple(found)
 
 
 def suspects(conditions: Misclosures, limit: float) -> tuple[Suspect, ...]:

@@ -53,7 +53,7 @@ def explain(
     points = [_adjusted_point(problem, name) for name in names]
     if figures is None:
         figures = Figures(model, coordinates)
-        make_independent(figures, problem.moved(coordinates))
+        make_independent(figures, problem)
     state = model.state(coordinates, network.observations.value)
     rough = 1 / in_metres(model, state)[1]
     rough[figures.closing_rows] *= SPARE

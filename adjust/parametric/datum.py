@@ -19,6 +19,8 @@ from adjust.parametric.motions import (
     null_space,
 )
 
+LENGTHS = {Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.VECTOR}
+FAR_OFF = 0.2  # of a typical line
 PARTS = {"plan": slice(0, HEIGHT), "height": slice(HEIGHT, 3)}
 
 
@@ -45,6 +47,19 @@ class Datum:
         shifts = np.zeros(model.unknown_count)
         shifts[self.unknowns] = state[model.unknown_slots[self.unknowns]] - self.reference
         return shifts
+
+    def far_shifts(self, model: Model, coordinates: Floats) -> list[Notice]:
+        """Least shift is a poor datum where some of its points' coordinates are simply wrong."""
+        if not self.defect:
+            return []
+        shifts = np.append(self.shifts(model, model.state(coordinates)), 0)[model.unknown_of]
+        far = np.flatnonzero(_far_off(model, shifts))
+        far = far[np.argsort(-np.linalg.norm(shifts[far], axis=1))]
+        text = (
+            f"The datum points {listing(model.network.points.named(far))} end far from their given"
+            " coordinates, which shifts the whole network. Correct or remove the wrong ones."
+        )
+        return [Notice(text, warning=True)] if len(far) else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +105,8 @@ def choose_datum(model: Model, state: Floats) -> Datum:
         chosen[:, part] = with_coordinates if with_coordinates.any() else candidates
         if not with_coordinates.any():
             text = f"No datum point has coordinates in {name}: the frame is local."
+            if part.stop == HEIGHT and not LENGTHS & model.network.observations.by_kind.keys():
+                text += " No length is measured, so its scale is arbitrary."
             notices.append(Notice(text))
         elif not marked.any():
             count = with_coordinates.any(axis=1).sum()
@@ -99,11 +116,38 @@ def choose_datum(model: Model, state: Floats) -> Datum:
             names = listing(points.named(np.flatnonzero(lacking)))
             text = f"Datum points without coordinates in {name} take no part in the datum"
             notices.append(Notice(f"{text}: {names}."))
+    # Coordinates that the start has rejected would drag the whole network after them.
+    wrong = _far_off(model, np.where(chosen & given, model.by_point(state) - points.coordinates, 0))
+    if wrong.any() and not null_space(motions[model.unknown_of[chosen & ~wrong[:, None]]]).size:
+        chosen &= ~wrong[:, None]
+        names = listing(points.named(np.flatnonzero(wrong)))
+        notices.append(
+            Notice(
+                f"The coordinates of {names} take no part in the datum: they are far off.",
+                warning=True,
+            )
+        )
     unknowns = model.unknown_of[chosen]
     if null_space(motions[unknowns]).size:
         raise _loose_datum(model, state, chosen | control)
     reference = np.where(given, points.coordinates, model.by_point(state))[chosen]
     return Datum(motions.shape[1], unknowns, reference, tuple(notices))
+
+
+def _far_off(model: Model, shifts: Floats) -> Bools:
+    """From (points, 3) shifts: the points that move by much of a typical line."""
+    plan = model.network.points.coordinates[:, :HEIGHT]
+    sizes = np.linalg.norm(shifts, axis=1)
+    if not sizes.any():
+        return sizes > 0
+    lengths = np.linalg.norm(np.subtract(*(plan[end] for end in model.lines)), axis=1)
+    lengths = lengths[lengths > 0]
+    extent = (
+        np.ptp(np.nanquantile(plan, [0.25, 0.75], axis=0), axis=0).max()
+        if np.isfinite(plan).any()
+        else np.inf
+    )
+    return sizes > FAR_OFF * (np.median(lengths) if len(lengths) else extent or np.inf)
 
 
 def control_of(model: Model) -> Bools:

@@ -9,7 +9,6 @@ from adjust.network import EAST, HEIGHT, NORTH
 from adjust.parametric.cofactors import Cofactors, unknown_scales
 from adjust.parametric.model import Model
 from adjust.parametric.motions import free_motions, null_space
-from adjust.parametric.weights import Weights
 from adjust.sparse import NotPositiveDefiniteError, factorise
 
 # Eigenvalues of the normal matrix scaled to a unit diagonal. Rounding leaves 1e-16 where one is
@@ -17,9 +16,6 @@ from adjust.sparse import NotPositiveDefiniteError, factorise
 NULL_EIGENVALUE = 1e-15
 SUSPECT_EIGENVALUE = 1e-10
 MOVES = 1e-7  # of a null direction's components, which are about 1 where a point is loose
-# Least singular value of one point's unit rows: an error then moves it 100 times as far.
-WEAK_STRENGTH = 1e-2
-NO_STRENGTH = 1e-6
 SEEDS = 24
 MOST_STEPS = 40
 # So many points that move while the rows change by more than rounding are weak, and not loose.
@@ -63,16 +59,9 @@ def _too_weak(model: Model, shifts: Floats) -> NoSolutionError:
     )
 
 
-def unit_rows(model: Model, state: Floats) -> sparse.csr_array:
-    """The Jacobian with each row in metres of displacement, so that weights play no part."""
-    jacobian = model.linearise(state)[1]
-    size = np.sqrt(jacobian.power(2) @ (model.column_slots < 3 * model.point_count) / 2)
-    return sparse.diags_array(1 / np.where(size > 0, size, 1)) @ jacobian[:, : model.unknown_count]
-
-
 def loose_coordinates(model: Model, state: Floats) -> Bools:
     """(points, 3): those that can move, beyond the datum's own motions, with no row changing."""
-    jacobian = unit_rows(model, state)
+    jacobian = model.unit_rows(state)[0]
     root = np.sqrt(unknown_scales(model, jacobian.power(2).sum(axis=0)))
     jacobian = jacobian @ sparse.diags_array(1 / root)
     normal, shift = jacobian.T @ jacobian, NULL_EIGENVALUE
@@ -137,71 +126,3 @@ def _holding(model: Model, motions: Floats, points: Ints) -> list[int]:
         first = np.argmax(hold > 1e-5 * hold.max())
         held.append(unknowns[first + np.argmax(hold[first : first + 2])])
     return held
-
-
-def point_blocks(model: Model, normal: sparse.csr_array) -> Floats:
-    """(points, 3, 3): each point's normal matrix with all others held and its own sets loose.
-
-    A coordinate that is no unknown gets a diagonal entry larger than the point's others.
-    """
-    unknown = model.unknown_of
-    blocks = np.zeros((model.point_count, 3, 3))
-    for one, other in zip(*np.triu_indices(3), strict=True):
-        points = np.flatnonzero((unknown[:, one] >= 0) & (unknown[:, other] >= 0))
-        if len(points):
-            entries = normal[unknown[points, one], unknown[points, other]]
-            blocks[points, one, other] = blocks[points, other, one] = entries
-    spare = np.trace(blocks, axis1=1, axis2=2) + 1
-    sets = np.arange(model.coordinate_count, model.unknown_count)
-    sets = sets[unknown[model.point_of_unknown[sets], EAST] >= 0]
-    if len(sets):
-        station = model.point_of_unknown[sets]
-        ties = np.column_stack([normal[sets, unknown[station, axis]] for axis in (EAST, NORTH)])
-        taken = ties[:, :, None] * ties[:, None, :] / normal.diagonal()[sets, None, None]
-        np.subtract.at(blocks[:, :HEIGHT, :HEIGHT], station, taken)
-    points, axes = np.nonzero(unknown < 0)
-    blocks[points, axes, axes] = spare[points]
-    return blocks
-
-
-def strengths(model: Model, state: Floats) -> tuple[Floats, Floats]:
-    """How firmly each point's own observations hold it, and the direction held least."""
-    jacobian = unit_rows(model, state)
-    values, vectors = np.linalg.eigh(point_blocks(model, sparse.csr_array(jacobian.T @ jacobian)))
-    return np.sqrt(np.maximum(values[:, 0], 0)), vectors[:, :, 0]
-
-
-def has_thin_block(cofactors: Cofactors) -> bool:
-    """A quick test on the weighted normal matrix that any weak point fails."""
-    blocks = point_blocks(cofactors.model, cofactors.normal)
-    diagonal = np.append(cofactors.normal.diagonal(), 0)[cofactors.model.unknown_of]
-    sizes = np.where(diagonal > 0, diagonal, np.einsum("pii->pi", blocks))
-    sizes[:, :HEIGHT] = sizes[:, :HEIGHT].sum(axis=1, keepdims=True)
-    return bool((np.linalg.det(blocks) < (10 * WEAK_STRENGTH) ** 2 * sizes.prod(axis=1)).any())
-
-
-def weak_points(model: Model, weights: Weights, state: Floats) -> tuple[Ints, Bools]:
-    """Points held weakly, and (points, 3) the coordinates among them that are not held at all.
-
-    Noise keeps collinear distances or a resection on the danger circle from being exactly
-    singular. Such a point shows itself when its strength changes within its own error.
-    """
-    strength, direction = strengths(model, state)
-    weak = np.flatnonzero(strength < WEAK_STRENGTH)
-    loose = np.zeros_like(model.used)
-    if not len(weak):
-        return weak, loose
-    whitened = weights.whiten(model.jacobian(state))
-    blocks = point_blocks(model, sparse.csr_array(whitened.T @ whitened))[weak]
-    stiffness = np.einsum("pi,pij,pj->p", direction[weak], blocks, direction[weak])
-    unstable = (strength[weak] < NO_STRENGTH) | (stiffness <= 0)
-    error = np.where(unstable, 0, 1 / np.sqrt(np.where(unstable, 1, stiffness)))
-    for side in (2, -2):
-        moved = state.copy()
-        model.by_point(moved)[weak] += side * error[:, None] * direction[weak]
-        after = strengths(model, moved)[0][weak]
-        unstable |= (after > 2 * strength[weak]) | (2 * after < strength[weak])
-    points = weak[unstable]
-    loose[points, :HEIGHT] = np.linalg.norm(direction[points, :HEIGHT], axis=1, keepdims=True) > 0.1
-    loose[points, HEIGHT] = np.abs(direction[points, HEIGHT]) > 0.1
-    return weak[~unstable], loose & (model.unknown_of >= 0)

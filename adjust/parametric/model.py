@@ -113,6 +113,13 @@ class Model:
         """By the unknowns alone."""
         return self.linearise(state)[1][:, : self.unknown_count]
 
+    def unit_rows(self, state: Floats) -> tuple[sparse.csr_array, Floats]:
+        """The Jacobian with each row in metres of displacement, and the factors that make it so."""
+        jacobian = self.linearise(state)[1]
+        size = np.sqrt(jacobian.power(2) @ (self.column_slots < 3 * self.point_count) / 2)
+        metres = 1 / np.where(size > 0, size, 1)
+        return sparse.diags_array(metres) @ jacobian[:, : self.unknown_count], metres
+
     def _matrix(self, entries: np.ndarray) -> sparse.csr_array:
         shape = len(self._row_starts) - 1, len(self.column_slots)
         # SciPy may sort a matrix's indices in place, so each gets its own.
@@ -120,7 +127,7 @@ class Model:
 
     def distortion(self, state: Floats, other: Floats) -> float:
         """The largest change of a line, as a share of its length. The Jacobian changes as much."""
-        station, target = self._lines
+        station, target = self.lines
         squares = np.zeros((2, len(station)))
         for axis in np.flatnonzero(self.used.any(axis=0)):
             for total, values in zip(squares, (state, other - state), strict=True):
@@ -129,7 +136,7 @@ class Model:
         return float(np.sqrt((squares[1] / (squares[0] + 1e-18)).max(initial=0.0)))
 
     @cached_property
-    def _lines(self) -> tuple[Ints, Ints]:
+    def lines(self) -> tuple[Ints, Ints]:
         """The distinct lines of the rows whose equations are not linear."""
         row, station, target = self.network.sights
         bends = ~np.isin(self.network.observations.kind, LINEAR_KINDS)[row]

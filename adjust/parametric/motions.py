@@ -64,6 +64,8 @@ class Similarity:
             for kind, rows in network.observations.by_kind.items()
         ]
         table = network.observations.without_correlation().take(np.sort(np.concatenate(rows)))
+        # Instrument heights neither tilt nor grow with the network, but that is no datum.
+        table = table.with_columns(instrument_height=0.0, target_height=0.0)
         sample = Model(replace(network, observations=table))
         jacobian = sample.linearise(state)[1]
         is_coordinate = (sample.column_slots < 3 * sample.point_count).astype(float)

@@ -10,10 +10,11 @@ from adjust.arrays import Bools, Floats
 from adjust.errors import InputError, NoSolutionError, Notice, listing
 from adjust.geodesy.slope import SERVED
 from adjust.network import Network
-from adjust.parametric import determinacy, misfits, screening
+from adjust.parametric import determinacy, misfits, screening, weakness
 from adjust.parametric.datum import choose_datum
 from adjust.parametric.explanations import LeftOut, explain_loose, explain_unplaced
 from adjust.parametric.model import Model
+from adjust.parametric.polish import polished
 from adjust.parametric.problem import Problem, reduced
 from adjust.progress import announce
 from adjust.sparse import NotPositiveDefiniteError
@@ -192,6 +193,13 @@ class Preparation:
                     break
             if not self._missing().any():
                 return
+            if not thorough:
+                # Rough coordinates may be all that keeps a mirror choice from being settled.
+                table = self.model.network.observations
+                placed = table.take(np.flatnonzero(~self.model.rows_touching(self._missing())))
+                self.coordinates = polished(
+                    Model(network.with_observations(placed)), self.coordinates
+                )
         missing = self._missing()
         self.start_is_doubtful = not start.ambiguous
         self.leave_out(missing, explain_unplaced(self.model, missing, start.ambiguous))
@@ -216,7 +224,7 @@ class Preparation:
         loose = determinacy.loose_coordinates(self.model, state)
         if loose[self.model.unknown_of >= 0].all():
             # Without the points that are loose by themselves, the cause may show as a datum fault.
-            alone = determinacy.strengths(self.model, state)[0] < determinacy.NO_STRENGTH
+            alone = weakness.strengths(self.model, state)[0] < weakness.NO_STRENGTH
             if alone.any() and 2 * alone.sum() < loose.any(axis=1).sum():
                 loose &= alone[:, None]
         if loose.any():
@@ -271,6 +279,18 @@ class Preparation:
             )
             for reason, count in counts.items()
         ]
+        points = self.source.points
+        given = [
+            p
+            for part in self.left_out
+            for p in part.points
+            if not np.isnan(points.coordinates[p]).all()
+        ]
+        if given and not (points.fixed.any() or points.datum.any()):
+            text = (
+                f"No point is fixed. Give control, such as {points.names[given[0]]}, fixed: true."
+            )
+            notices.insert(0, Notice(text, warning=True))
         if len(notices) > MOST_WARNINGS:
             text = f"The JSON lists {len(notices) - MOST_WARNINGS:,} more reasons for leaving out."
             notices[MOST_WARNINGS:] = [Notice(text, warning=True)]

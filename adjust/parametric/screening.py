@@ -4,10 +4,11 @@ import numpy as np
 
 from adjust.arrays import Bools, Ints
 from adjust.errors import Fault, InputError
-from adjust.network import HEIGHT, Network
+from adjust.network import HEIGHT, Kind, Network
 from adjust.parametric.model import Model
 
 MOST_FAULTS = 10
+PLUMB_SIGMAS = 10.0  # nearer the vertical, a zenith angle has no usable derivative
 
 
 def require_values(network: Network) -> None:
@@ -61,6 +62,10 @@ def ruled_out(model: Model) -> dict[int, str]:
         reasons = dict.fromkeys(_rows(model, outside).tolist(), reason)
     disabled = model.used & ~network.points.enabled
     table = network.observations
+    zeniths = table.rows_of(Kind.ZENITH_ANGLE)
+    plumb = np.abs(np.sin(table.value[zeniths])) < PLUMB_SIGMAS * table.sigma[zeniths]
+    reason = "a plumb sight has no bearing; give it as a vector with east and north 0"
+    reasons = dict.fromkeys(zeniths[plumb].tolist(), reason) | reasons
     for row in _rows(model, disabled).tolist():
         ends = (table.at[row], table.start[row], table.end[row])
         point = min((end for end in ends if end >= 0), key=lambda end: -disabled[end].sum())

@@ -40,19 +40,27 @@ def twin_points(network: Network, coordinates: Floats) -> list[Notice]:
     undeclared = (points.line == 0) & bool(network.sources)
     if not undeclared.any():
         return []
-    placed = np.flatnonzero(np.isfinite(coordinates[:, EAST]))
-    placed = placed[np.argsort(coordinates[placed, EAST] + np.pi * coordinates[placed, NORTH])]
-    notices = []
+    placed = np.flatnonzero(~np.isnan(coordinates).all(axis=1))
+    in_plan = np.isfinite(coordinates[:, EAST])
+    key = np.where(in_plan, coordinates[:, :HEIGHT] @ [1, np.pi], coordinates[:, HEIGHT])
+    placed = placed[np.argsort(key[placed])]
+    notices: list[Notice] = []
     for step in (1, 2, 3):
         one, other = placed[:-step], placed[step:]
         apart = np.linalg.norm(np.nan_to_num(coordinates[one] - coordinates[other]), axis=1)
-        close = (apart < SAME_PLACE) & (undeclared[one] | undeclared[other])
-        for pair in zip(one[close][:MOST_TRIES], other[close], strict=False):
-            first, second = points.named(sorted(pair))
-            if _alike(second, [first]):
+        close = (apart < SAME_PLACE) & (in_plan[one] == in_plan[other])
+        close &= undeclared[one] | undeclared[other]
+        for pair in np.sort([one[close], other[close]], axis=0).T[:MOST_POINTS].tolist():
+            first, second = points.named(pair)
+            # Equal heights are common, so there the names must be the same but for their spelling.
+            if _bare(first) == _bare(second) or (in_plan[pair[0]] and _alike(second, [first])):
                 text = f"{first} and {second} lie at the same place: one may be a mistyped name."
                 notices.append(Notice(text, warning=True))
-    return notices
+    return notices[:MOST_TRIES]
+
+
+def _bare(name: str) -> str:
+    return "".join(name.casefold().split())
 
 
 def _is_widespread(preparation: Preparation) -> bool:

@@ -75,6 +75,7 @@ def check_document(check: Check) -> dict[str, object]:
             }
             for row, suspect in zip(suspected, check.suspects, strict=True)
         ],
+        "control_suspects": [asdict(suspect) for suspect in check.control_suspects],
         "conditions": listed,
         "observations": Rows(
             observation_identity(network, rows)

@@ -120,6 +120,15 @@ def suspect_text(check: Check, suspect: Suspect) -> str:
     return text
 
 
+def control_text(check: Check) -> str:
+    units = Units.of(check.network.settings)
+    shifts = [
+        f"{one.point} by {units.small_with_unit(one.shift)}" for one in check.control_suspects
+    ]
+    choices = ", or of ".join(shifts)
+    return f"Check the control: every figure closes with a shift of fixed point {choices}."
+
+
 def check_text(check: Check, most: int | None = MOST_FIGURES) -> str:
     network, conditions = check.network, check.conditions
     head = [network.settings.name, check_verdict(check)]
@@ -129,6 +138,8 @@ def check_text(check: Check, most: int | None = MOST_FIGURES) -> str:
         source = f"{triangles:,} triangle{'s' * (triangles > 1)}"
         head.append(f"Ferrero's error of one angle: {error}, from {source}.")
     blocks = ["\n".join(filter(None, head))]
+    if check.control_suspects:
+        blocks.append(control_text(check))
     if check.suspects:
         lines = (f"  {k}. {suspect_text(check, one)}." for k, one in enumerate(check.suspects, 1))
         blocks.append("\n".join(["Observations that the failing figures share", *lines]))

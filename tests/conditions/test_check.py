@@ -107,3 +107,14 @@ def test_hellebrand_s_chain_splits_by_triangle_and_control():
     assert shares == pytest.approx(
         {("triangle", k): v * 109.687 / 14 for k, v in expected.items()}, abs=1e-3
     )
+
+
+@pytest.mark.parametrize("kinds", [simulate.PLANE, [Kind.HEIGHT_DIFFERENCE]])
+def test_a_wrong_fixed_point_is_named_unless_its_sigma_allows_it(kinds):
+    network = simulate.lattice(4, kinds=kinds).network
+    coordinates = network.points.coordinates.copy()
+    coordinates[3] += [0.3, 0.4, 0.5]
+    network = simulate.with_points(network, coordinates=coordinates)
+    (suspect,) = adjust.check(network).control_suspects
+    assert (suspect.point, suspect.shift) == ("P3", pytest.approx(0.5, abs=0.03))
+    assert adjust.check(simulate.with_points(network, control_sigma=0.4)).passed

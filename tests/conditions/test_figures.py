@@ -150,3 +150,14 @@ def test_no_correction_comes_from_the_parametric_solver(monkeypatch):
     result = adjust.run(network, "conditions")
     assert max(given_to_it) < 1e-5
     assert np.abs(result.observations.w).max() > 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_regular_braced_grid_from_a_rough_start(seed):
+    truth = 100.0 * np.column_stack(np.divmod(np.arange(25), 5))
+    pairs = np.column_stack(np.triu_indices(25, 1))
+    edges = pairs[np.linalg.norm(truth[pairs[:, 0]] - truth[pairs[:, 1]], axis=1) < 150]
+    options = {"seed": seed, "start_error": 3.0}
+    assert_methods_agree(
+        simulate.on_edges(truth, edges, [Kind.DIRECTION], (0, 4, 20, 24), **options).network
+    )

@@ -6,6 +6,7 @@ from adjust.network import Kind, Observations
 from tests import simulate
 from tests.dense import dense_model
 from tests.simulate import PLANE, TOTAL_STATION
+from tests.sketches import warnings_of
 
 TRUTH = simulate.scattered_geometry(7)[0] * [1, 1, 5]
 EDGES = np.column_stack(np.triu_indices(7, 1))
@@ -111,3 +112,24 @@ def test_a_freedom_that_is_left_is_named(kinds, words, start_error):
 def test_slope_distances_can_tilt_about_two_fixed_points():
     with pytest.raises(adjust.NoSolutionError, match="can tilt about P0 and P1"):
         adjust.run(network_of(SLOPE, (0, 1), datum=False))
+
+
+@pytest.mark.parametrize(
+    ("kinds", "defect"), [(SLOPE, 6), ((Kind.DIRECTION, Kind.ZENITH_ANGLE), 5)]
+)
+def test_instrument_heights_do_not_hide_the_defect(kinds, defect):
+    table = Observations.concatenate([simulate.rows_on(kind, EDGES, TRUTH) for kind in kinds])
+    table = table.with_columns(instrument_height=1.55, target_height=1.5)
+    result = adjust.run(simulate.survey(TRUTH, table, start_error=0.0).network)
+    assert result.summary.defect == defect
+    assert np.abs(result.solution.coordinates - TRUTH).max() < 0.02
+
+
+def test_a_placeholder_does_not_drag_a_free_network():
+    network = network_of(PLANE, datum=False, start_error=0.0)
+    coordinates = TRUTH + np.array([5000, 7000, 0])
+    result = adjust.run(
+        simulate.with_points(network, coordinates=coordinates * (np.arange(7) != 3)[:, None])
+    )
+    assert np.abs(result.solution.coordinates - coordinates)[:, :2].max() < 0.01
+    assert "coordinates of P3 take no part in the datum" in warnings_of(result)

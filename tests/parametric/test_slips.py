@@ -128,3 +128,28 @@ def test_fixed_points_that_coincide_are_bad_input():
 def test_a_plain_blunder_is_not_taken_for_a_slip(start_error):
     network = simulate.lattice(5, start_error=start_error).network
     assert said(simulate.with_errors(network, {40: 0.3})) == ""
+
+
+@pytest.mark.parametrize("method", ["parametric", "conditions"])
+def test_a_shallow_false_minimum_is_left_before_snooping(method):
+    places = {"B": (300, 1.5), "C": (700, -1), "D": (1000, 0.5), "P": (450, 25)}
+    survey = sketch("P-ABCD", places=places)
+    coordinates = survey.truth.copy()
+    coordinates[4, 1] = -10
+    network = simulate.with_points(survey.network, coordinates=coordinates)
+    result = adjust.run(network, method, snoop=True)
+    assert np.abs(result.solution.coordinates - survey.truth)[:, :2].max() < 0.05
+    assert not result.excluded
+    assert adjust.check(network).passed
+
+
+def test_a_mistyped_benchmark(tmp_path):
+    path = tmp_path / "network.yaml"
+    path.write_text(
+        "sigmas: {height_differences: 1 mm}\n"
+        "points: [{name: BM1, height: 10, fixed: true}, {name: BM2, height: 12, fixed: true}]\n"
+        "height_differences: [[BM1, T1, 2.01], [T1, T2, 0.0], [T2, bm 2, -0.01], [BM1, BM2, 2]]\n"
+    )
+    assert (
+        said(adjust.load(path)) == "BM2 and bm 2 lie at the same place: one may be a mistyped name."
+    )

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import adjust
-from adjust.network import Kind
+from adjust.network import Kind, Observations
 from adjust.parametric import Model, prepare
 from adjust.parametric.determinacy import loose_coordinates
 from tests import simulate
@@ -25,6 +25,14 @@ CASES = {
     "two sights": ("P>AB", None, "P", "a resection needs three points"),
     "collinear": ("P-AB", {"P": (400, 40)}, "P", "distances from A and B are collinear"),
     "danger circle": ("P>ABC", CIRCLE | {"Q": (50, 20)}, "P", "lies on the danger circle"),
+    "danger circle with polar points": (
+        "P>ABCST P-ST",
+        CIRCLE | {"Q": (50, 20)},
+        "PST",
+        "not determined",
+    ),
+    "collinear with polar points": ("P-AB P>AST P-ST", {"P": (400, 40)}, "PST", "not determined"),
+    "reference mark": ("A>P A@P", None, "P", "if it is a reference mark"),
     "disconnected": ("S=TU T=U", None, "STU", "S, T and U are not connected to the rest"),
     "hinge": ("S=T S-Q T-Q S>Q T>Q", None, "ST", "S and T hinge on Q alone"),
     "linkage": ("S-BT T-C", None, "ST", "too few observations tie them"),
@@ -125,3 +133,31 @@ def test_a_weak_network_is_not_taken_for_a_loose_one():
 def test_a_network_too_weak_for_double_precision_is_refused():
     with pytest.raises(adjust.NoSolutionError, match="too ill-conditioned"):
         adjust.run(open_traverse(12_000))
+
+
+def test_a_rough_distance_keeps_the_sights_to_a_reference_mark():
+    survey = sketch("A@S A>SP A-SP", fixed="A")
+    result = adjust.run(simulate.with_errors(survey.network, {3: -900.0}))
+    point = survey.network.points.index["P"]
+    assert np.abs(result.solution.coordinates - survey.truth)[point, :2].max() < 0.02
+
+
+def test_a_spur_that_orients_its_station_counts_as_holding_it():
+    assert not adjust.run(sketch("P>AS P-AS P@S", fixed="A").network).excluded
+
+
+@pytest.mark.parametrize("method", ["parametric", "conditions"])
+def test_a_plumb_sight_is_left_out_and_the_rest_adjusted(method):
+    truth = np.array([[0, 0, 0], [90, 10, 3], [40, 60, 1], [40, 60, 31.0]])
+    sights = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3]]
+    parts = [simulate.rows_on(kind, sights, truth) for kind in simulate.TOTAL_STATION]
+    parts.append(simulate.rows_on(Kind.ZENITH_ANGLE, [[2, 3]], truth))
+    network = simulate.survey(truth, Observations.concatenate(parts), (0, 1), noise=0).network
+    result = adjust.run(network, method)
+    assert ["plumb sight" in reason for reason in result.excluded.values()] == [True]
+    np.testing.assert_allclose(result.solution.coordinates, truth, atol=1e-6)
+
+
+def test_control_that_is_not_marked_as_fixed():
+    network = sketch("P>AQ Q=PR R=P", fixed="", start_error=0.0).network
+    assert "No point is fixed" in warnings_of(adjust.run(network))

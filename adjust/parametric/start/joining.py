@@ -35,6 +35,7 @@ def posed_freely(frame: Frame, onto: Frame, hints: Pose) -> tuple[Pose, bool]:
     """
     common = [point for point in frame.positions if point in onto.positions]
     hinted = [point for point in frame.positions if point in hints]
+    hinted = _agreeing(frame.positions, hints, hinted)
     poses = [_similar(image, hints, hinted, frame.scaled) or image for image in images(frame)]
     chosen = _better(poses, Frame(frame.view, positions=dict(hints)), hinted)
     pose = chosen or poses[0]
@@ -45,6 +46,19 @@ def posed_freely(frame: Frame, onto: Frame, hints: Pose) -> tuple[Pose, bool]:
     pivot = (common or list(pose))[0]
     north = oriented.orientations.get(TRUE_NORTH, 1)
     return turned(pose, pivot, onto.positions.get(pivot, pose[pivot]), 1 / north), chosen is None
+
+
+def _agreeing(pose: Pose, hints: Pose, points: list[int]) -> list[int]:
+    """Without the points whose distances to the others differ grossly between the two."""
+    if len(points) < 4:
+        return points
+    witnesses = points[:: len(points) // MOST_WITNESSES + 1]
+    own, hinted = (
+        np.abs(np.subtract.outer([one[p] for p in points], [one[p] for p in witnesses]))
+        for one in (pose, hints)
+    )
+    gaps = np.median(np.abs(hinted - own * np.median(hinted[own > 0] / own[own > 0])), axis=1)
+    return [p for p, gap in zip(points, gaps, strict=True) if gap <= 5 * np.median(gaps) + TINY]
 
 
 def images(frame: Frame) -> list[Pose]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from adjust.network import Kind
 from adjust.parametric.start.frame import Frame
 from adjust.parametric.start.joining import Pose, images
 from adjust.parametric.start.loci import AGREES, capped_misfit, is_clearly_worse
@@ -30,6 +31,9 @@ def search(known: Frame, cluster: list[int], frames: list[Frame]) -> list[Pose]:
     size = max(np.abs(held[~loose] - centre).max(), lengths.max(initial=1.0))
     random = np.random.default_rng(0)
 
+    table = relaxation.model.network.observations
+    lines = np.minimum(table.start, table.end) * len(points) + np.maximum(table.start, table.end)
+    measured = np.isin(lines, lines[table.kind == Kind.DISTANCE])
     outcomes = []
     for _ in range(STARTS):
         scattered = centre + size * (random.normal(size=(len(points), 2)) @ [1, 1j])
@@ -38,10 +42,9 @@ def search(known: Frame, cluster: list[int], frames: list[Frame]) -> list[Pose]:
             guess.update(_thrown(body, guess, known, size, random))
         state, residuals = relaxation.run(np.array([guess[p] for p in points]), STEPS, 1.0)
         positions = relaxation.positions(state)
-        table = relaxation.model.network.observations
         spans = np.abs(positions[table.end] - positions[table.start])
         # A sight fits any direction once its ends collapse, or one of them runs off.
-        if spans.min() > 1e-4 * size and spans.max() < 1e2 * size:
+        if spans[~measured].min(initial=size) > 1e-4 * size and spans.max() < 1e2 * size:
             outcomes.append((capped_misfit(np.abs(residuals).tolist()), spans.min(), positions))
     if not outcomes:
         return []
