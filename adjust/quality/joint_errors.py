@@ -12,6 +12,7 @@ from adjust.arrays import Floats, Ints
 from adjust.errors import Notice, listing
 from adjust.network import HEIGHT, Kind, Network, Observations
 from adjust.network.units import LENGTH_UNITS
+from adjust.quality.batches import batches
 from adjust.quality.diagnosis import FREEDOM_COST, ROUNDING, TIE
 from adjust.quality.examination import Examination
 from adjust.quality.measurements import measurements
@@ -59,7 +60,7 @@ def joint_error(examination: Examination) -> JointError | None:
     sizes = np.nan_to_num(np.abs(examination.w))
     leads = np.argsort(-sizes)[:MOST_LEADS]
     trials = {trial.positions.tobytes(): trial for trial in _trials(examination, leads)}
-    fits = [fit for trial in trials.values() if (fit := _fit(examination, trial))]
+    fits = list(_fits(examination, list(trials.values())))
     fits.sort(key=lambda fit: -fit.score)
     if not fits or fits[0].score < sizes.max() ** 2 - FREEDOM_COST + LEAD:
         return None
@@ -122,18 +123,31 @@ def _height_trials(examination: Examination, leads: Ints) -> Iterator[_Trial]:
         yield from by_height((table.start == start) & (table.end == end), target, subject)
 
 
-def _fit(examination: Examination, trial: _Trial) -> _Fit | None:
-    """None if it cannot be tested, or does not stand out, or leaves its own rows in conflict."""
-    cofactors, own = examination.solution.cofactors, trial.positions
-    weigh, freedom = cofactors.weights.weigh, trial.effects.shape[1]
-    effects = np.zeros((len(examination.w), freedom))
-    effects[own] = trial.effects
-    weighted = weigh(effects)
-    response = weigh(
-        effects - cofactors.jacobian @ cofactors.solve(cofactors.jacobian.T @ weighted)
-    )
+def _fits(examination: Examination, trials: list[_Trial]) -> Iterator[_Fit]:
+    """Many columns take hardly longer to solve than one."""
+    cofactors, count = examination.solution.cofactors, len(examination.w)
+    for batch in batches(len(trials), 3 * count):
+        edges = np.cumsum([0, *(trial.effects.shape[1] for trial in trials[batch])])
+        columns = list(map(slice, edges, edges[1:]))
+        effects = np.zeros((count, edges[-1]))
+        for trial, own in zip(trials[batch], columns, strict=True):
+            effects[trial.positions, own] = trial.effects
+        shifts = cofactors.solve(cofactors.jacobian.T @ cofactors.weights.weigh(effects))
+        responses = cofactors.weights.weigh(effects - cofactors.jacobian @ shifts)
+        for trial, own in zip(trials[batch], columns, strict=True):
+            if fit := _fit(examination, trial, responses[:, own]):
+                yield fit
+
+
+def _fit(examination: Examination, trial: _Trial, response: Floats) -> _Fit | None:
+    """None if it cannot be tested, or does not stand out, or leaves its own rows in conflict.
+
+    `response` is how the weighted corrections answer to each of the trial's free numbers.
+    """
+    own, freedom = trial.positions, trial.effects.shape[1]
+    weight = (examination.solution.problem.weights.diagonal[own] @ trial.effects**2).max()
     stiffness = trial.effects.T @ response[own]
-    if not np.linalg.eigvalsh(stiffness)[0] > UNTESTABLE * (effects * weighted).sum(0).max():
+    if not np.linalg.eigvalsh(stiffness)[0] > UNTESTABLE * weight:
         return None
     pull = -trial.effects.T @ examination.weighted_corrections[own]
     sizes = np.linalg.solve(stiffness, pull)

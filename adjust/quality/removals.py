@@ -25,9 +25,12 @@ class Overreach:
 
 
 def overreach(
-    network: Network, removed: Sequence[int], used: Ints, redundancy: Floats
+    network: Network, removed: Sequence[int], used: Ints, redundancy: Floats, adjusted: Ints
 ) -> Overreach | None:
-    """`redundancy` has a number for each row of `used`, which may hold the removed ones too."""
+    """`redundancy` has a number for each row of `used`, which may hold the removed ones too.
+
+    `adjusted` are the points with unknowns.
+    """
     table, gone = network.observations, np.array(removed, int)
     kept = ~np.isin(used, gone)
     distinct = gone[np.unique(measurements(table)[gone], return_index=True)[1]]
@@ -39,6 +42,8 @@ def overreach(
 
     lost, left = by_point(gone), by_point(used[kept], redundancy[kept])
     share = lost / np.maximum(lost + left, 1)
+    # A point that is fixed throughout cannot have been put in the wrong place.
+    share[~np.isin(np.arange(len(share)), adjusted)] = 0
     points = np.flatnonzero((by_point(distinct) >= AT_A_POINT[0]) & (share > AT_A_POINT[1]))
     before = len(gone) + round(float(redundancy[kept].sum()))
     overall = len(distinct) >= OVERALL[0] and len(gone) > OVERALL[1] * before

@@ -185,7 +185,8 @@ class Result:
         from adjust.quality.removals import overreach
 
         removed, used = [one.row for one in self.blunders], self.observations
-        return overreach(self.network, removed, used.rows, used.redundancy)
+        adjusted = self.points.index[~self.points.fixed]
+        return overreach(self.network, removed, used.rows, used.redundancy, adjusted)
 
     @cached_property
     def confidence(self) -> Confidence:

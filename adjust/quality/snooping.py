@@ -156,7 +156,7 @@ class Search:
         first = self.branch()
         outcomes = [(first, first._finish())]
         small = len(self.network.observations) <= MOST_FOR_SECOND_OPINION
-        if self._is_gross and small and first._cost() > (False, 1):
+        if self._is_gross and small and first._may_have_strayed():
             beginnings = [self._without_suspects()]
             if self._plain and self.aside:
                 beginnings.append(([], self._plain))
@@ -165,6 +165,14 @@ class Search:
                 other.aside, other.examination = list(aside), Examination(solution)
                 outcomes.append((other, other._finish()))
         return min(outcomes, key=lambda outcome: outcome[0]._cost())
+
+    def _may_have_strayed(self) -> bool:
+        """A false minimum fails a test, or has cost several measurements at one point."""
+        table, aside = self.network.observations, np.array(self.aside, int)
+        rows = aside[np.unique(measurements(table)[aside], return_index=True)[1]]
+        ends = np.concatenate([table.at[rows], table.start[rows], table.end[rows]])
+        crowded = np.bincount(ends[ends >= 0]).max(initial=0) > 1
+        return bool(crowded) or not self.examination.observation_test.passed
 
     def _cost(self) -> tuple[bool, int]:
         """Whether a test still fails, and how many measurements are lost."""

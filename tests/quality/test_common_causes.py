@@ -157,3 +157,11 @@ def test_no_culprit_is_named_where_none_explains_much():
     verdict = run_verdict(run(network))
     assert "no single error" in verdict.headline
     assert not re.search("Check fixed point|Measure again", " ".join(verdict.advice))
+
+
+def test_a_fixed_point_may_lose_its_checks():
+    network = simulate.lattice(6, kinds=(Kind.HEIGHT_DIFFERENCE,)).network
+    table = network.observations
+    first, second, _ = np.flatnonzero((table.start == 5) | (table.end == 5)).tolist()
+    result = run(simulate.with_errors(network, {first: 0.9, second: -0.3}), snoop=True)
+    assert (found(result), result.overreach) == ({first, second}, None)
