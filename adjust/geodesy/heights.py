@@ -9,6 +9,7 @@ from scipy import sparse
 
 from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import Notice, listing
+from adjust.geodesy import given_heights
 from adjust.geodesy.sites import Sites
 from adjust.geodesy.trigonometric import line_heights
 from adjust.network import HEIGHT, Kind, Network
@@ -16,6 +17,8 @@ from adjust.network.units import PPM
 
 # A side depends on the height that it gives. Each pass shrinks the error by Δh/R, at most 1e-3.
 REFINEMENTS = 2
+# Metres, or 0.08 ppm. Within this of what the sights give, a given height serves as well.
+CLOSE_ENOUGH = 0.5
 SIGMA_RANGE = (1e-5, 1.0)  # metres
 
 
@@ -25,6 +28,9 @@ class Links(NamedTuple):
     rise: Floats
     sigma: Floats
 
+    def joined(self, other: "Links") -> "Links":
+        return Links._make(map(np.concatenate, zip(self, other, strict=True)))
+
 
 @dataclass(frozen=True)
 class Heights:
@@ -33,7 +39,7 @@ class Heights:
     assumed: Bools
 
 
-def _measured_links(network: Network, *kinds: Kind) -> Links:
+def measured_links(network: Network, *kinds: Kind) -> Links:
     """Levelled lines, or the up components of vectors, that have a value."""
     table = network.observations
     rows = table.rows_of(*kinds)
@@ -43,9 +49,73 @@ def _measured_links(network: Network, *kinds: Kind) -> Links:
 
 
 def levelled_heights(network: Network, coordinates: Floats) -> Floats:
-    """The known heights, and those that levelling joins to them; NaN for the rest."""
-    links = _measured_links(network, Kind.HEIGHT_DIFFERENCE)
-    return _carrier(coordinates[:, HEIGHT], links)(links.rise)
+    """The known heights, and those that levelling joins to them; NaN for the rest.
+
+    In a plane network, which adjusts no height, levelling also overrules those that are not firm.
+    """
+    links, heights = measured_links(network, Kind.HEIGHT_DIFFERENCE), coordinates[:, HEIGHT]
+    if network.settings.dimension != 2:
+        return _carrier(heights, links)(links.rise)
+    table, rows = network.observations, _observed_heights(network)
+    heights = heights.copy()
+    heights[table.at[rows]] = table.value[rows]
+    return remeasured(network, heights, links)
+
+
+def _observed_heights(network: Network) -> Ints:
+    table = network.observations
+    rows = table.rows_of(Kind.COORDINATE)
+    rows = rows[(table.axis[rows] == HEIGHT) & np.isfinite(table.value[rows])]
+    return rows[~network.points.fixed[table.at[rows], HEIGHT]]
+
+
+def firm_heights(network: Network) -> Bools:
+    """Fixed, or observed as a coordinate."""
+    firm = network.points.fixed[:, HEIGHT].copy()
+    firm[network.observations.at[_observed_heights(network)]] = True
+    return firm
+
+
+def _parts(count: int, links: Links) -> tuple[int, Ints]:
+    """How many connected parts the links make of the points, and each point's part."""
+    if not len(links.start):
+        return count, np.arange(count)
+    from scipy.sparse.csgraph import connected_components
+
+    graph = sparse.coo_array((np.ones(len(links.start)), (links.start, links.end)), (count, count))
+    return connected_components(graph, False)
+
+
+def levelled_parts(network: Network) -> Ints:
+    """Points share a number if firm heights and levelling settle the rise between them."""
+    _, part = _parts(len(network.points), measured_links(network, Kind.HEIGHT_DIFFERENCE))
+    return np.where(np.isin(part, part[firm_heights(network)]), -1, part)
+
+
+def remeasured(network: Network, heights: Floats, links: Links) -> Floats:
+    """Carry the firm heights along the links. A point that no link reaches keeps its height.
+
+    A part with no firm height hangs on the median of its most credible ones: those of control
+    points before those of new points, and a 0 last.
+    """
+    if not len(links.start):
+        return heights
+    given = np.isfinite(heights)
+    parts, part = _parts(len(heights), links)
+    firm = firm_heights(network) & given
+    rank = np.select([firm, ~given, heights == 0, network.points.fixed[:, 0]], [0, 4, 3, 1], 2)
+    best = np.full(parts, 3)
+    np.minimum.at(best, part, rank)
+    voters = np.flatnonzero((rank == best[part]) & ~firm)
+    anchors = firm.copy()
+    anchors[voters[np.unique(part[voters], return_index=True)[1]]] = True
+    carried = _carrier(np.where(anchors, heights, np.nan), links)(links.rise)
+    shifts = (heights - carried)[voters]
+    order = np.lexsort((shifts, part[voters]))
+    floating, first, votes = np.unique(part[voters][order], return_index=True, return_counts=True)
+    shift = np.zeros(parts)
+    shift[floating] = shifts[order][first + (votes - 1) // 2]
+    return carried + shift[part]
 
 
 def _carrier(known: Floats, links: Links) -> Callable[[Floats], Floats]:
@@ -54,10 +124,9 @@ def _carrier(known: Floats, links: Links) -> Callable[[Floats], Floats]:
     missing, count = np.isnan(known), len(known)
     if not (missing[start] | missing[end]).any() or missing.all():
         return lambda _: known
-    from scipy.sparse.csgraph import connected_components
     from scipy.sparse.linalg import splu
 
-    _, part = connected_components(sparse.coo_array((sigma, (start, end)), (count, count)), False)
+    _, part = _parts(count, links)
     wanted = np.flatnonzero(missing & np.isin(part, part[~missing]))
     if not len(wanted):
         return lambda _: known
@@ -85,6 +154,8 @@ def working_heights(network: Network, coordinates: Floats, sites: Sites) -> Heig
     """A point that nothing joins to a known height gets the mean of the others, or else 0."""
     given = coordinates[:, HEIGHT]
     heights = levelled_heights(network, coordinates)
+    if network.settings.dimension == 2:
+        heights = _overruled_by_sights(network, sites, heights)
     if np.isnan(heights).any():
         links = _sighted_links(network, sites, _with_mean(heights))
         carry = _carrier(heights, links)
@@ -92,12 +163,29 @@ def working_heights(network: Network, coordinates: Floats, sites: Sites) -> Heig
         for _ in range(REFINEMENTS):
             heights = carry(_sighted_links(network, sites, _with_mean(heights)).rise)
     assumed = np.isnan(heights)
-    return Heights(_with_mean(heights), np.isnan(given) & ~assumed, assumed)
+    return Heights(_with_mean(heights), (heights != given) & ~assumed, assumed)
+
+
+def _overruled_by_sights(network: Network, sites: Sites, heights: Floats) -> Floats:
+    """Replace the heights that are not firm, where zenith angles or vectors contradict them."""
+    sighted = given_heights.line_ends(network, Kind.ZENITH_ANGLE, Kind.VECTOR)
+    if not sighted.any() or not (np.isfinite(heights) & ~firm_heights(network)).any():
+        return heights
+    levelled, measured = measured_links(network, Kind.HEIGHT_DIFFERENCE), heights
+    for _ in range(REFINEMENTS):
+        links = _sighted_links(network, sites, _with_mean(measured))
+        measured = remeasured(network, heights, links.joined(levelled))
+        side = sites.lines(links.start, links.end).grid_length
+        slack = given_heights.slack(network, side, links.sigma)
+        slack = given_heights.largest_at_points(len(heights), links.start, links.end, slack)
+        if not (wrong := np.abs(measured - heights) > CLOSE_ENOUGH + slack).any():
+            break
+    return np.where(wrong, measured, heights)
 
 
 def _sighted_links(network: Network, sites: Sites, heights: Floats) -> Links:
     lines = line_heights(network, sites, heights)
-    start, end, up, sigma = _measured_links(network, Kind.VECTOR)
+    start, end, up, sigma = measured_links(network, Kind.VECTOR)
     drop = sites.lines(start, end).local_chord[2]  # of the ellipsoid below the start's horizon
     return Links(
         np.concatenate([lines.start, start]),
@@ -113,13 +201,16 @@ def height_notices(network: Network, heights: Heights, radius: float) -> list[No
     kinds = [Kind.SLOPE_DISTANCE, Kind.VECTOR]
     kinds += [Kind.DISTANCE] if network.settings.distances_on == "ground" else []
     rows = table.rows_of(*kinds)
-    needed = np.zeros(len(heights.values), bool)
-    needed[table.start[rows]] = needed[table.end[rows]] = True
-    notices = []
-    if needed.any() and np.isnan(network.points.coordinates[:, HEIGHT]).all():
+    needed, given = given_heights.line_ends(network, *kinds), network.points.coordinates[:, HEIGHT]
+    lengths = rows[table.kind[rows] != Kind.VECTOR]
+    known_values = np.where(heights.assumed, np.nan, heights.values)
+    notices = given_heights.placeholder_notices(network, known_values, lengths, sloping=False)
+    if network.settings.dimension == 2:
+        notices += given_heights.replacement_notices(network, known_values, needed)
+    if needed.any() and np.isnan(given).all():
         # Whatever heights the adjustment has found then hang on an arbitrary level.
         heights = Heights(heights.values, np.zeros_like(needed), np.ones_like(needed))
-    if len(carried := np.flatnonzero(needed & heights.carried)):
+    if len(carried := np.flatnonzero(needed & heights.carried & np.isnan(given))):
         names = listing(network.points.named(carried))
         text = f"For the reductions, heights were carried to {names} along the observed lines."
         notices.append(Notice(text))

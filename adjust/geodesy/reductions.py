@@ -143,4 +143,4 @@ class _Reducer:
             term[list(self.unusable)] = 0.0
         table = self.table.with_columns(value=self.table.value + sum(terms.values()))
         reduced = self.network.with_observations(table).with_settings(reduced=True)
-        return Reduction(reduced, terms, self.unusable, tuple(self.notices))
+        return Reduction(reduced, terms, self.unusable, tuple(dict.fromkeys(self.notices)))

@@ -6,6 +6,8 @@ import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints, ranges
 from adjust.errors import Notice, listing
+from adjust.geodesy import given_heights
+from adjust.geodesy.heights import Links, firm_heights, levelled_parts, measured_links, remeasured
 from adjust.geodesy.sites import arc_of_chord
 from adjust.network import Kind, Network
 
@@ -13,6 +15,7 @@ from adjust.network import Kind, Network
 # and unrecorded instrument heights explain (metres), plus uncertain refraction (share of a side).
 HEIGHT_CONFLICT = 5.0
 HEIGHT_CONFLICT_SHARE = 5e-4
+LEAST_CONFLICT = 0.005  # metres; instrument and target heights are taped no better
 
 NO_SLOPE = (
     "it cannot be made horizontal; give heights for both ends, or a zenith angle on this line"
@@ -43,7 +46,7 @@ class Levelled:
 
     length: Floats  # at height 0
     sigma: Floats  # of one measurement
-    rise: Floats  # from mark to mark
+    rise: Floats  # from mark to mark, away from the station of the zenith angle
 
 
 @dataclass(frozen=True)
@@ -58,18 +61,24 @@ def make_horizontal(network: Network, known_heights: Floats, earth: Earth) -> Ho
     """Use a sight's own zenith angle, else the heights of its ends, else the reverse angle.
 
     The sight's own angle comes first because it holds even when heights are rough and
-    instrument heights were not recorded.
+    instrument heights were not recorded. Heights that are not firm give way to the angles
+    that contradict them.
     """
     table = network.observations
     rows = table.rows_of(Kind.SLOPE_DISTANCE)
     start, end, raw = table.start[rows], table.end[rows], table.value[rows]
     own, reverse = _pairs(network, rows, start, end), _pairs(network, rows, end, start)
-    by_heights = _by_heights(network, rows, known_heights, earth)
     by_own = _by_zenith(network, rows, own, earth, reverse=False)
     by_reverse = _by_zenith(network, rows, reverse, earth, reverse=True)
     has_own, has_reverse = (np.bincount(p[0], minlength=len(rows)) > 0 for p in (own, reverse))
-    has_heights = np.isfinite(by_heights.rise)
-    choice = [has_own, has_heights]
+    given_rise = known_heights[end] - known_heights[start]
+    has_heights = np.isfinite(given_rise)
+    sighted_rise = np.where(has_own, by_own.rise, -by_reverse.rise)
+    rise, overruled, notices = _checked_rises(
+        network, known_heights, sighted_rise, has_heights & ~has_own
+    )
+    by_heights = _by_heights(network, rows, rise, earth)
+    choice = [has_own, has_heights & ~(overruled & has_reverse)]
     length = np.select(choice, [by_own.length, by_heights.length], by_reverse.length)
     sigma = np.select(choice, [by_own.sigma, by_heights.sigma], by_reverse.sigma)
     length *= 1 + earth.curvature * (earth.heights[start] + earth.heights[end]) / 2
@@ -79,12 +88,59 @@ def make_horizontal(network: Network, known_heights: Floats, earth: Earth) -> Ho
     texts = (VERTICAL, TOO_SHORT, NO_SLOPE)
     unusable = dict.fromkeys(table.rows_of(Kind.ZENITH_ANGLE).tolist(), SERVED)
     unusable |= {int(r): texts[why] for r, why in zip(rows[failed], reasons[failed], strict=True)}
-    conflict = np.abs(by_own.rise - by_heights.rise) > HEIGHT_CONFLICT + HEIGHT_CONFLICT_SHARE * raw
+    conflict = np.abs(by_own.rise - given_rise) > HEIGHT_CONFLICT + HEIGHT_CONFLICT_SHARE * raw
     return Horizontal(
         np.where(failed, raw, length),
         np.where(failed, np.nan, sigma),
         unusable,
-        _conflict_notices(network, rows, conflict),
+        notices + _conflict_notices(network, rows, conflict),
+    )
+
+
+def _checked_rises(
+    network: Network, heights: Floats, sighted_rise: Floats, resting: Bools
+) -> tuple[Floats, Bools, list[Notice]]:
+    """The rise of each slope distance, and where measurements overruled the heights.
+
+    `resting` marks the distances that have heights, but no zenith angle of their own.
+    """
+    table = network.observations
+    rows = table.rows_of(Kind.SLOPE_DISTANCE)
+    start, end, firm = table.start[rows], table.end[rows], firm_heights(network)
+    rise = heights[end] - heights[start]
+    resting, needed = resting & np.isfinite(table.value[rows]), np.zeros(len(heights), bool)
+    needed[start[resting]] = needed[end[resting]] = True
+    resting &= ~(firm[start] & firm[end])
+    if not resting.any():
+        return rise, resting, given_heights.replacement_notices(network, heights, needed)
+    angle_sigma = table.sigma[table.rows_of(Kind.ZENITH_ANGLE)]
+    seen = np.isfinite(sighted_rise)
+    side = table.value[rows[seen]]
+    sigma = side * (np.median(angle_sigma) if seen.any() else 0.0) + table.sigma[rows[seen]]
+    links = Links(start[seen], end[seen], sighted_rise[seen], sigma)
+    slack = given_heights.slack(network, side, sigma)
+    slack = given_heights.largest_at_points(len(heights), links.start, links.end, slack)
+    # On a grid, a vector's up is not a difference of heights.
+    kinds = [Kind.HEIGHT_DIFFERENCE] + [Kind.VECTOR] * (network.settings.crs is None)
+    links = links.joined(measured_links(network, *kinds))
+    measured = remeasured(network, heights, links)
+    measured_rise = measured[end] - measured[start]
+    limit = LEAST_CONFLICT + np.maximum(slack[start], slack[end])
+    part = levelled_parts(network)
+    overruled = resting & (part[start] != part[end]) & (np.abs(measured_rise - rise) > limit)
+    rise = np.where(overruled, measured_rise, rise)
+
+    used, bare = heights.copy(), ~firm
+    for ends in (start, end):
+        used[ends[overruled]] = measured[ends[overruled]]
+    bare[links.start] = bare[links.end] = False
+    unchecked = rows[resting & (bare[start] | bare[end])]
+    return (
+        rise,
+        overruled,
+        given_heights.replacement_notices(network, used, needed)
+        + given_heights.placeholder_notices(network, used, unchecked, sloping=True)
+        + given_heights.reliance_notices(network, rows[resting], rise[resting], bare),
     )
 
 
@@ -126,12 +182,11 @@ def _root(square: Floats) -> Floats:
     return np.sqrt(np.where(square > 0, square, np.nan))
 
 
-def _by_heights(network: Network, rows: Ints, known: Floats, earth: Earth) -> Levelled:
+def _by_heights(network: Network, rows: Ints, rise: Floats, earth: Earth) -> Levelled:
     """The chord at height 0 is √((s² − Δh²) / ((1 + h₁/R)(1 + h₂/R)))."""
     table = network.observations
     start, end, slope = table.start[rows], table.end[rows], table.value[rows]
     instrument, target = table.instrument_height[rows], table.target_height[rows]
-    rise = known[end] - known[start]
     level = _root(slope**2 - (rise + target - instrument) ** 2)
     raised = 1 + earth.end_curvatures[0] * (earth.heights[start] + instrument)
     raised *= 1 + earth.end_curvatures[1] * (earth.heights[end] + target)
