@@ -18,8 +18,11 @@ from adjust.formats.table import Table
 _GUARDED = re.compile(r"""'('*[-=+@].*)|="(.*)\"""", re.DOTALL)
 
 
-def csv_table(text: str, layout: Layout, findings: Findings, file: int) -> Table | None:
-    header = find_header(text, layout, findings, file)
+def csv_table(
+    text: str, layout: Layout, sharing: list[Layout], findings: Findings, file: int
+) -> Table | None:
+    """`sharing` lists the other tables that read this file."""
+    header = find_header(text, layout, sharing, findings, file)
     if header is None:
         return None
     body = text[header.end :].rstrip("\n")
@@ -132,14 +135,15 @@ class _Rows:
     def fits(self, row: list[str], line: int) -> bool:
         """Whether a row that is not as wide as the named columns still lines up with them."""
         unnamed = any(row[n].strip() for n in self.unnamed if n < len(row))
+        extra = "".join(row[self.width :]).strip()
+        spills = bool(extra) and not extra.startswith("#")
         if self.header.separator == "," and (len(row) > self.width or unnamed):
             for whole, fraction in (row[n : n + 2] for n in self.numeric if n + 1 < len(row)):
-                if cause := split_number(whole, fraction):
-                    remedy = "Write decimal points, or separate the columns with semicolons."
-                    self.findings.fault(cause, remedy, line, self.file)
+                if split := split_number(whole, fraction, thousands=spills):
+                    remedy = f"{split[1]} Or separate the columns with semicolons."
+                    self.findings.fault(split[0], remedy, line, self.file)
                     return False
-        extra = "".join(row[self.width :]).strip()
-        if (extra and not extra.startswith("#")) or (self.header.separator == SPACES and not extra):
+        if spills or (self.header.separator == SPACES and not extra):
             cause = f"this row has {len(row)} cells, but the header has {self.width}"
             remedy = "Check the separators, and quote a cell that has one in it."
             self.findings.fault(cause, remedy, line, self.file)

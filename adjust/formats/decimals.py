@@ -16,10 +16,17 @@ _UNCLEAR = {mark: rf"{_LEADING_GROUP}[{mark}]\d{{3}}(?![\d.,])" for mark in ",."
 _BREAK = "\n"
 
 
-def split_number(whole: str, fraction: str) -> str | None:
-    """The cause of a fault, if two cells look like one number that its decimal comma split."""
+def split_number(whole: str, fraction: str, thousands: bool = True) -> tuple[str, str] | None:
+    """The cause and a remedy, if two cells look like one number that a comma split."""
+    number = quoted(f"{whole},{fraction}")
+    grouped = re.fullmatch(_LEADING_GROUP, whole) and re.match(r"\d{3}(?!\d)", fraction)
     if re.fullmatch(r"[^.]*\d", whole) and re.match(r"\d++(?!\.)", fraction):
-        return f"{quoted(f'{whole},{fraction}')} has a decimal comma, which splits it in two"
+        if grouped:
+            cause = f"{number} has a decimal comma or a thousands mark, which splits it in two"
+            return cause, "Write a decimal point, and no thousands marks."
+        return f"{number} has a decimal comma, which splits it in two", "Write a decimal point."
+    if grouped and thousands:
+        return f"{number} has a thousands mark, which splits it in two", "Leave the mark out."
     return None
 
 

@@ -71,7 +71,9 @@ class Findings:
 
     def notice(self, text: str, line: int = 0, file: int = 0, warning: bool = True) -> None:
         place = ":".join(str(part) for part in (self.path(file), line) if part)
-        self.notices.append(Notice(f"{place}: {text}" if place else text, warning))
+        notice = Notice(f"{place}: {text}" if place else text, warning)
+        if notice not in self.notices[-MOST_FAULTS:]:  # several tables may read one file
+            self.notices.append(notice)
 
     def raise_faults(self) -> None:
         if self.faults:

@@ -160,6 +160,17 @@ def _sight_lengths(network: Network, start: Ints, end: Ints) -> Floats:
     return lengths
 
 
+def _without_heights(network: Network) -> str:
+    table, unknown = network.observations, np.isnan(network.points.coordinates[:, HEIGHT])
+    lost = unknown[table.start] | unknown[table.end]
+    counts = [
+        f"{count:,} {kind.label}{'s' * (count > 1)}"
+        for kind in (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE)
+        if (count := int(lost[table.rows_of(kind)].sum()))
+    ]
+    return f"{listing(counts)} will be excluded there, for lack of a height. " if counts else ""
+
+
 def _with_explicit_roles(network: Network) -> tuple[Network, list[str]]:
     """gama-local adjusts what it is told to, and has no datum unless points are marked for it."""
     points, table, dimension = network.points, network.observations, network.settings.dimension
@@ -172,6 +183,7 @@ def _with_explicit_roles(network: Network) -> tuple[Network, list[str]]:
         fixed[:, HEIGHT], enabled[:, HEIGHT] = given[:, HEIGHT], False
         texts.append(
             "dimension: 2 with observations that need heights, so the given heights are fixed. "
+            f"{_without_heights(network)}"
             "To keep the result, run `adjust reduce` first, and convert its output."
         )
     datum = points.datum & enabled

@@ -14,6 +14,7 @@ from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import listing
 from adjust.formats import checks, gama_scan, quantities
 from adjust.formats.covariance import Covariances, band_count, band_indices, matrix_numbers
+from adjust.formats.faces import with_faces_apart
 from adjust.formats.findings import BadValue, Findings, quoted, suggestion
 from adjust.formats.gama_points import GamaPoints
 from adjust.formats.gama_scan import Element, Rows
@@ -59,7 +60,8 @@ class _Part(NamedTuple):
 
 
 def read(text: str, findings: Findings) -> Network:
-    return _Reader(gama_scan.scan(text, findings), findings).network()
+    network = _Reader(gama_scan.scan(text, findings), findings).network()
+    return network if findings.faults else with_faces_apart(network, findings)
 
 
 class _Reader:

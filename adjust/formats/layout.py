@@ -10,11 +10,14 @@ NOTE = "note"  # free text for the reader of the file
 NAME_COLUMNS = frozenset(["name", "at", "from", "to", "set", "group", "block"])
 TEXT_COLUMNS = NAME_COLUMNS | {NOTE, "fixed", "datum", "enabled", "part", "covariance"}
 
+_STATION = "at station stn sta standpoint occupied atpoint atpt atstation"
+_HORIZONTAL_ANGLE = "hz ha hzangle horangle horizangle horizontalangle angle angleright"
 _ALIASES = {
-    "name": "id point pt pnt pointid pointname pointno pointnumber number no nr station",
-    "at": "station standpoint vertex occupied",
-    "from": "frompoint fromid fromstation start station standpoint backsight bs",
-    "to": "topoint toid tostation end target foresight fs",
+    "name": "id point pt pnt pointid pointname pointno pointnumber ptno ptid "
+    "number no nr station stn",
+    "at": f"{_STATION} vertex",
+    "from": f"frompoint frompt fromid fromstation fromstn start {_STATION} backsight bs",
+    "to": "topoint topt toid tostation tostn end target tgt foresight fs",
     "value": "val observed observation obs measured measurement",
     "sigma": "stdev stddev std sd standarddeviation σ",
     "east": "e easting eastings de deast deltae deltaeast",
@@ -27,8 +30,8 @@ _ALIASES = {
     "set": "setup setid round",
     "repeats": "repeat repetitions reps",
     "length": "dist distance linelength",
-    "instrument_height": "hi ih fromdh instheight",
-    "target_height": "ht th hr todh reflectorheight prismheight",
+    "instrument_height": "hi ih fromdh instheight instht instrumentht",
+    "target_height": "ht th hr todh reflectorheight prismheight rodheight rodht targetht",
     "covariance": "cov",
     "centring": "centering",
     NOTE: "notes comment comments remark remarks",
@@ -84,26 +87,43 @@ POINTS = Layout(
 )
 OBSERVATIONS = (
     Layout(
-        "directions", Kind.DIRECTION, f"{_LINE} set", _SIGHT, value_names="direction reading hz"
+        "directions",
+        Kind.DIRECTION,
+        f"{_LINE} set",
+        _SIGHT,
+        value_names=f"direction dir reading horizontaldirection {_HORIZONTAL_ANGLE}",
     ),
-    Layout("angles", Kind.ANGLE, f"at {_LINE}", _SIGHT, value_names="angle"),
-    Layout("azimuths", Kind.AZIMUTH, _LINE, _SIGHT, value_names="azimuth bearing"),
-    Layout("distances", Kind.DISTANCE, _LINE, _SIGHT, value_names="distance dist length hd"),
+    Layout("angles", Kind.ANGLE, f"at {_LINE}", _SIGHT, value_names=_HORIZONTAL_ANGLE),
+    Layout("azimuths", Kind.AZIMUTH, _LINE, _SIGHT, value_names="azimuth az bearing"),
+    Layout(
+        "distances",
+        Kind.DISTANCE,
+        _LINE,
+        _SIGHT,
+        value_names="distance dist length hd hdist hzdist hordist horizdist horizdistance "
+        "horizontaldist horizontaldistance",
+    ),
     Layout(
         "height_differences",
         Kind.HEIGHT_DIFFERENCE,
         f"{_LINE} length",
         _ANY,
-        value_names="dh heightdifference",
+        value_names="dh deltah heightdifference heightdiff elevationdifference elevdiff",
     ),
     Layout(
         "slope_distances",
         Kind.SLOPE_DISTANCE,
         _SLOPE,
         _SIGHT,
-        value_names="slopedistance distance dist",
+        value_names="slopedistance slopedist sdist slope distance dist",
     ),
-    Layout("zenith_angles", Kind.ZENITH_ANGLE, _SLOPE, _SIGHT, value_names="zenithangle zenith"),
+    Layout(
+        "zenith_angles",
+        Kind.ZENITH_ANGLE,
+        _SLOPE,
+        _SIGHT,
+        value_names="zenithangle zenith zen za v va vz vertangle verticalangle",
+    ),
     Layout(
         "vectors",
         Kind.VECTOR,

@@ -18,13 +18,33 @@ def _spellings(*groups: tuple[float, str]) -> dict[str, float]:
     return {name: size for size, names in groups for name in names.split()}
 
 
+def _feet(*kinds: str) -> list[str]:
+    """Spellings such as us_ft, US survey feet and intl. foot."""
+    return [
+        gap.join([*kind.split(), foot])
+        for kind in kinds
+        for foot in BARE_FEET
+        for gap in ("", " ", "_", "-")
+    ]
+
+
+Sizes = Mapping[str, float]
+BARE_FEET = ("ft", "feet", "foot")  # these do not say which foot
+_FOOT, _US_FOOT = units.LENGTH_UNITS["ft"], units.LENGTH_UNITS["us_ft"]
+_MILES, _FEET_IN_A_MILE = ("mi", "mile", "miles"), 5280
+
 LENGTHS = _spellings(
     (1.0, "m metre metres meter meters"),
     (units.MILLIMETRE, "mm"),
     (10 * units.MILLIMETRE, "cm"),
     (units.KILOMETRE, "km"),
-    (units.LENGTH_UNITS["ft"], "ft feet foot ift"),
-    (units.LENGTH_UNITS["us_ft"], "us_ft usft us-ft ftus sft"),
+    (_FOOT * _FEET_IN_A_MILE, " ".join(_MILES)),
+)
+LENGTHS |= dict.fromkeys(
+    [*BARE_FEET, "ift", *_feet("int", "intl", "intl.", "international")], _FOOT
+)
+LENGTHS |= dict.fromkeys(
+    ["ftus", "ft us", "sft", *_feet("us", "u.s.", "us survey", "u.s. survey", "survey")], _US_FOOT
 )
 ANGLES = _spellings(
     (units.GON, "gon gons g grad grads ᵍ"),
@@ -53,7 +73,9 @@ _NUMBER = rf"[-+]?{_DECIMAL}(?:e[-+]?\d++)?+"
 _QUANTITY = re.compile(rf"({_NUMBER}) *+(.*)")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[ ']\d{3})++(?![\d'])")
 _TERM_BREAK = re.compile(r"(?<![\d.]e)\+")
-_PER_ROOT_KM = re.compile(r"(?:/|per|\*|·|x)?(?:√|sqrt|root)\(?km\)?$|/km\^\(?(?:0\.5|1/2)\)?$")
+_PER_ROOT = re.compile(
+    r"(?:/|per|\*|·|x)?(?:√|sqrt|root)\(?(km|mi|miles?)\)?$|/(km|mi|miles?)\^\(?(?:0\.5|1/2)\)?$"
+)
 _SEXAGESIMAL = (
     re.compile(rf"(\d++)(?: *+[-:] *+| ++)(\d++)(?: *+[-:] *+| ++)({_DECIMAL})"),
     re.compile(rf"(\d++)(?: *+[-:] *+| ++)({_DECIMAL})()"),
@@ -70,6 +92,15 @@ class Sigma(NamedTuple):
     constant: float = 0.0
     proportional: float = 0.0
     per_root_km: float = 0.0
+
+
+def lengths_for(length_unit: str) -> Sizes:
+    """The units of a file. In one in feet, a plain "ft" or a foot mark is the file's own foot."""
+    if length_unit == "m":
+        return LENGTHS
+    foot = units.LENGTH_UNITS[length_unit]
+    own = dict.fromkeys([*BARE_FEET, "'"], foot) | dict.fromkeys(_MILES, foot * _FEET_IN_A_MILE)
+    return LENGTHS | own
 
 
 def parse_length(text: str, unit: str | None = None) -> float:
@@ -106,6 +137,8 @@ def _split(text: str, what: str) -> tuple[float, str]:
         raise BadValue(f"{quoted(text)} is not {what}", "Write a finite number, such as 12.345.")
     if not abs(value := float(found[1])) <= LARGEST_NUMBER:
         raise BadValue(f"{quoted(text)} is too large", "Check the digits and the exponent.")
+    if re.match(r"(?:,\d{3})++\.", found[2]):
+        raise BadValue(f"{quoted(text)} has a thousands mark", "Leave it out.")
     if re.match(r",\d", found[2]):
         raise BadValue(f"{quoted(text)} has a decimal comma", "Write a decimal point.")
     return value, found[2]
@@ -118,11 +151,11 @@ def number(text: str) -> float:
     return value
 
 
-def length(text: str, bare: float | None) -> float:
+def length(text: str, bare: float | None, sizes: Sizes = LENGTHS) -> float:
     """`bare` is the size of the unit of a number that has none."""
     value, unit = _split(text, "a number")
-    if unit in LENGTHS:
-        return value * LENGTHS[unit]
+    if unit in sizes:
+        return value * sizes[unit]
     if unit:
         remedy = "Write a number, with or without one of the units m, cm, mm, km, ft and us_ft."
         raise BadValue(f"{quoted(text)} is not a length", remedy)
@@ -195,12 +228,14 @@ def _bearing(text: str, found: re.Match[str], unit: str | None) -> float:
     return from_north if found[3] == "e" else (math.tau - from_north) % math.tau
 
 
-def sigma(text: str, angular: bool, bare_unit: str = "") -> Sigma:
+def sigma(text: str, angular: bool, bare_unit: str = "", lengths: Sizes = LENGTHS) -> Sigma:
     """From terms such as "1 mm + 1.5 ppm" or "0.7 mm/√km". Zero is let through."""
-    sizes = ANGLES if angular else LENGTHS
+    sizes = ANGLES if angular else lengths
     constant = proportional = per_root_km = 0.0
     for term in _TERM_BREAK.split(plain(text).removeprefix("+/-").lstrip("±+")):
-        value, unit = _split(term.strip() or text, "a sigma")
+        if not _QUANTITY.fullmatch(term.strip()):
+            raise _not_a_sigma(text, angular)
+        value, unit = _split(term.strip(), "a sigma")
         unit = (unit or plain(bare_unit)).replace(" ", "")
         if value < 0:
             raise BadValue(f"the sigma {quoted(text)} is negative", "Write a positive sigma.")
@@ -208,11 +243,24 @@ def sigma(text: str, angular: bool, bare_unit: str = "") -> Sigma:
             constant += value * sizes[unit]
         elif not angular and unit in _PROPORTIONS:
             proportional += value * _PROPORTIONS[unit]
-        elif not angular and (root := _PER_ROOT_KM.search(unit)) and unit[: root.start()] in sizes:
-            per_root_km += value * sizes[unit[: root.start()]]
+        elif not angular and (root := _PER_ROOT.search(unit)) and unit[: root.start()] in sizes:
+            kilometres = sizes[root[1] or root[2]] / units.KILOMETRE
+            per_root_km += value * sizes[unit[: root.start()]] / math.sqrt(kilometres)
         else:
             raise _bad_sigma_unit(text, unit, angular)
     return Sigma(constant, proportional, per_root_km)
+
+
+def how_to_hold(angular: bool) -> str:
+    small = "0.01 arcsec" if angular else "0.01 mm"
+    return f'To hold an observation, give it a very small sigma, such as "{small}".'
+
+
+def _not_a_sigma(text: str, angular: bool) -> BadValue:
+    remedy = f'Write a number with its unit, such as "2 {"arcsec" if angular else "mm"}".'
+    if plain(text).startswith(("fix", "h", "true", "exact", "!")):
+        remedy = how_to_hold(angular)
+    return BadValue(f"{quoted(text)} is not a sigma", remedy)
 
 
 def _bad_sigma_unit(text: str, unit: str, angular: bool) -> BadValue:
@@ -226,7 +274,7 @@ def _bad_sigma_unit(text: str, unit: str, angular: bool) -> BadValue:
     return BadValue(f"the sigma {quoted(text)} is not in a unit of {what}", f"Use {choices}.")
 
 
-def unit_size(name: str, sizes: Mapping[str, float]) -> float:
+def unit_size(name: str, sizes: Sizes) -> float:
     if plain(name) not in sizes:
         examples = (
             "gon, mgon, cc, deg or arcsec" if sizes is ANGLES else "m, cm, mm, km, ft or us_ft"
@@ -235,11 +283,11 @@ def unit_size(name: str, sizes: Mapping[str, float]) -> float:
     return sizes[plain(name)]
 
 
-def squared_unit(name: str) -> float:
+def squared_unit(name: str, lengths: Sizes = LENGTHS) -> float:
     """Square metres in a unit such as mm2 or mm²."""
     if not (found := re.fullmatch(r"(.*?)(?:\^?2|²)", name.strip())):
         raise BadValue(f"{quoted(name)} is not a unit of covariance", "Write mm2, cm2, m2 or ft2.")
-    return unit_size(found[1], LENGTHS) ** 2
+    return unit_size(found[1], lengths) ** 2
 
 
 def probability(text: str) -> float:

@@ -10,12 +10,13 @@ from adjust.formats import quantities
 from adjust.formats.findings import quoted
 from adjust.formats.table import Table
 from adjust.network import Kind
-from adjust.network.units import DEGREE
+from adjust.network.units import DEGREE, LENGTH_UNITS, MILLIMETRE
 
 # Decimal degrees pass for minutes and seconds 36% of the time, so 12 in a row are no accident.
 _PACKED_EVIDENCE = 12
 _SHORTEST_LEVELLING_LINE = 20.0  # metres; if even the longest line is shorter, these are kilometres
 _LARGEST_LIKELY_SIGMA = 0.5  # metres
+_STEEP = 45 * DEGREE  # no whole survey looks up more steeply
 _ROUNDING = 1e-9
 
 
@@ -33,6 +34,10 @@ def warn_about_angles(table: Table, kind: Kind, values: Floats, unit: str | None
             table.notice(
                 f"the zenith angle {quoted(cells[row])} is negative. Is it an elevation angle?", row
             )
+        measured = values[~np.isnan(values)]
+        if table.separator and len(measured) and measured.min() >= 0 and measured.max() < _STEEP:
+            text = "every zenith angle in this column is nearer to the zenith than to the horizon."
+            table.notice(f"{text} Is it an elevation angle?", 0)
     if in_gon and _has_parts("\n".join(cells)):
         row = next((n for n, cell in enumerate(cells) if quantities.is_sexagesimal(cell)), None)
         if row is not None:
@@ -66,6 +71,19 @@ def warn_about_lengths(table: Table, lengths: Floats) -> None:
     if not table.columns["length"][given[0]][-1].isalpha():
         text = f"every length is under {_SHORTEST_LEVELLING_LINE:g} m. If these are kilometres"
         table.notice(f'{text}, write "1.2 km", or head the CSV column "length [km]".', given[0])
+
+
+def warn_about_feet(table: Table, column: str, coordinates: Floats) -> None:
+    """A file in metres does not say which foot its plain "ft" is."""
+    if table.sizes is not quantities.LENGTHS or column not in table or not len(table):
+        return
+    written = table.units.get(column) or max(table.columns[column][:100], key=len).lower()
+    if written.lstrip("+-.0123456789 ") not in quantities.BARE_FEET:
+        return
+    shift = np.nan_to_num(abs(coordinates)).max() * (LENGTH_UNITS["us_ft"] / LENGTH_UNITS["ft"] - 1)
+    if shift > MILLIMETRE:
+        text = f'"ft" was read as the international foot. The US survey foot is {shift:.3f} m away'
+        table.notice(f"{text} here. Write int_ft or us_ft, or declare length_unit.", 0)
 
 
 def warn_about_covariance(table: Table, row: int, variance: float) -> bool:

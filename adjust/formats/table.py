@@ -32,6 +32,7 @@ class Table:
     findings: Findings
     units: dict[str, str] = field(default_factory=dict)  # from a CSV header
     separator: str = ""  # of a CSV file
+    sizes: quantities.Sizes = field(default_factory=lambda: quantities.LENGTHS)  # the file's units
     spoiled: Bools = field(init=False)  # rows with a fault, from which no more faults should follow
 
     def __post_init__(self) -> None:
@@ -104,10 +105,10 @@ class Table:
     def lengths(self, column: str, unit: float, empty: float = np.nan) -> Floats:
         """Metres. A bare number is in the header's unit, or else in `unit`."""
         if column in self.units:
-            unit = quantities.LENGTHS[self.units[column]]
+            unit = self.sizes[self.units[column]]
         if column in self and (values := bare_numbers(self.columns[column])) is not None:
             return np.where(np.isnan(values), empty, values * unit)
-        return self.convert(column, lambda text: quantities.length(text, unit), empty)
+        return self.convert(column, lambda text: quantities.length(text, unit, self.sizes), empty)
 
     def angles(self, column: str, unit: str | None, bearings: bool = True) -> Floats:
         """Radians. A bare number is in the header's unit, or else in `unit`."""

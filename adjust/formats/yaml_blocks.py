@@ -21,10 +21,12 @@ _ASYMMETRY = 1e-6
 _UNIT = re.compile(r"(?<![\d.])[a-z_]{1,10}(?:\^?2|²)$", re.IGNORECASE)
 
 
-def split_unit(text: str) -> tuple[str, float | None]:
+def split_unit(text: str, lengths: quantities.Sizes) -> tuple[str, float | None]:
     """The numbers of a covariance cell, and the square metres in its unit if it has one."""
     found = _UNIT.search(text, max(len(text) - 15, 0))
-    return (text[: found.start()], quantities.squared_unit(found[0])) if found else (text, None)
+    if found is None:
+        return text, None
+    return text[: found.start()], quantities.squared_unit(found[0], lengths)
 
 
 def parse_matrix(text: str, size: int, band: int | None = None) -> tuple[Ints, Ints, Floats]:
@@ -65,8 +67,8 @@ class _Block:
 class Blocks:
     """The `covariances` of a file. Rows join a block by naming it in their `block` column."""
 
-    def __init__(self, top: Section) -> None:
-        self.findings = top.findings
+    def __init__(self, top: Section, lengths: quantities.Sizes) -> None:
+        self.findings, self.lengths = top.findings, lengths
         section = top.section("covariances", None)
         self.numbers = {"": -1} | {name: number for number, name in enumerate(section.entries)}
         self.blocks = []
@@ -104,7 +106,7 @@ class Blocks:
                 if block.key == "correlation":
                     covariances.correlate(rows[one], rows[other], values, line, 0)
                 else:
-                    unit = _units(section, table.angular[rows])
+                    unit = _units(section, table.angular[rows], self.lengths)
                     covariances.add(
                         rows[one], rows[other], values * unit[one] * unit[other], line, 0
                     )
@@ -130,7 +132,7 @@ def _entries(block: _Block, size: int) -> tuple[Ints, Ints, Floats]:
     return one, other, values
 
 
-def _units(section: Section, angular: Bools) -> Floats:
+def _units(section: Section, angular: Bools, lengths: quantities.Sizes) -> Floats:
     """The size of the unit of each row, whose square is the unit of its variance."""
     given = section.entries.get("unit", "")
     names = given if isinstance(given, Items) else str(given).replace(",", " ").split()
@@ -142,9 +144,7 @@ def _units(section: Section, angular: Bools) -> Floats:
             raise BadValue(
                 "it has two units of one kind", "Give one for angles and one for lengths."
             )
-        sizes[is_angle] = quantities.unit_size(
-            name, quantities.ANGLES if is_angle else quantities.LENGTHS
-        )
+        sizes[is_angle] = quantities.unit_size(name, quantities.ANGLES if is_angle else lengths)
     if not all(is_angle in sizes for is_angle in set(angular.tolist())):
         remedy = 'Add "unit: mm", "unit: mgon", or for both kinds "unit: [mgon, mm]".'
         raise BadValue("the covariances have no unit", remedy)

@@ -33,7 +33,8 @@ class ObservationTables:
     def __init__(self, top: Section, conventions: Conventions, points: PointRows) -> None:
         self.conventions, self.points, self.names = conventions, points, points.names
         self.order = list(top.entries)
-        self.defaults, self.blocks = DefaultSigmas(top), Blocks(top)
+        self.defaults = DefaultSigmas(top, conventions.sizes)
+        self.blocks = Blocks(top, conventions.sizes)
         self.covariances = Covariances(top.findings)
         self.parts: list[_Part] = []
         self.apparent_angle_unit = "gon"  # for showing results, where the file declares none
@@ -173,11 +174,15 @@ class ObservationTables:
     def add_own_covariances(self, table: Table, own: Bools, sizes: Ints) -> None:
         first = sum(len(part.rows) for part in self.parts) + offsets(sizes)
         stated = table.units.get("covariance")
-        bare = quantities.squared_unit(stated) if stated else self.conventions.length_unit**2
+        bare = (
+            quantities.squared_unit(stated, table.sizes)
+            if stated
+            else self.conventions.length_unit**2
+        )
         quiet = bool(stated)
         for row in np.flatnonzero(own & ~table.spoiled).tolist():
             try:
-                text, unit = split_unit(table.columns["covariance"][row])
+                text, unit = split_unit(table.columns["covariance"][row], table.sizes)
                 one, other, values = parse_matrix(text, int(sizes[row]))
             except BadValue as error:
                 cause = f"{table.name}, covariance: {error.cause}"

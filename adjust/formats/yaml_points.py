@@ -3,7 +3,7 @@
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
-from adjust.formats import checks
+from adjust.formats import checks, slips
 from adjust.formats.findings import BadValue, quoted
 from adjust.formats.senses import from_xyz
 from adjust.formats.table import PointNames, Table
@@ -42,6 +42,7 @@ def read_coordinates(table: Table, conventions: Conventions, third: str) -> tupl
     xyz = np.column_stack(
         [table.lengths(name, conventions.length_unit) for name in (*names, third)]
     )
+    slips.warn_about_feet(table, names[0], xyz[:, :2])
     halves = np.isnan(xyz[:, 0]) != np.isnan(xyz[:, 1])
     table.reject(
         halves, f"{table.name}: only one of {names[0]} and {names[1]} is given", "Give both."

@@ -11,7 +11,9 @@ from adjust import progress
 from adjust.errors import InputError
 from adjust.formats import yaml_settings
 from adjust.formats.decimals import settle_decimal_marks
+from adjust.formats.faces import with_faces_apart
 from adjust.formats.findings import MOST_FAULTS, Findings, quoted, suggestion
+from adjust.formats.flat_earth import warn_about_curvature
 from adjust.formats.layout import LAYOUTS, OBSERVATIONS, POINTS, Layout
 from adjust.formats.source import read_text
 from adjust.formats.table import PointNames, Table
@@ -48,19 +50,28 @@ def read(text: str, findings: Findings) -> Network:
 def assemble(
     top: Section, settings: Settings, conventions: Conventions, table_of: Callable[[Layout], Table]
 ) -> Network:
-    points = PointRows(table_of(POINTS), conventions, PointNames())
+    def in_own_units(layout: Layout) -> Table:
+        table = table_of(layout)
+        table.sizes = conventions.sizes
+        return table
+
+    points = PointRows(in_own_units(POINTS), conventions, PointNames())
     tables = ObservationTables(top, conventions, points)
     for layout in OBSERVATIONS:
         if layout.kind is Kind.COORDINATE:
             tables.add_rows(points.observations(settings.dimension))
-        if layout.kind is not None and len(table := table_of(layout)):
+        if layout.kind is not None and len(table := in_own_units(layout)):
             tables.add_table(layout, layout.kind, table)
             del table  # its text is many times the size of its values
     if conventions.angle_unit is None:
         settings = replace(settings, angle_unit=tables.apparent_angle_unit)
     network = Network(points.build(), tables.build(), settings, tuple(tables.defaults.of_group))
     _check_pairs(top, settings, network)
-    return network
+    if top.findings.faults:
+        return network
+    if not conventions.flat:
+        warn_about_curvature(network, top.findings)
+    return with_faces_apart(network, top.findings)
 
 
 def _table(top: Section, layout: Layout, encoding: str | None) -> Table:
@@ -82,7 +93,8 @@ def _csv_table(top: Section, layout: Layout, name: str, encoding: str | None) ->
     from adjust.formats.csv_input import csv_table
 
     findings = top.findings
-    path = _find(Path(findings.sources[0].path).parent, name)
+    folder = Path(findings.sources[0].path).parent
+    path = _find(folder, name)
     if path is None:
         remedy = "Give the name of a CSV file, relative to this file."
         top.fault(layout.name, f"the table file {quoted(name)} was not found", remedy)
@@ -96,7 +108,14 @@ def _csv_table(top: Section, layout: Layout, name: str, encoding: str | None) ->
         for fault in error.faults:
             findings.add(fault)
         return None
-    return csv_table(text, layout, findings, len(findings.sources) - 1)
+    sharing = [
+        other
+        for other in LAYOUTS.values()
+        if isinstance(named := top.entries.get(other.name), str)
+        and other is not layout
+        and _find(folder, named) == path
+    ]
+    return csv_table(text, layout, sharing, findings, len(findings.sources) - 1)
 
 
 def _find(folder: Path, name: str) -> Path | None:

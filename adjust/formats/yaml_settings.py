@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from adjust.formats import quantities
@@ -13,6 +14,7 @@ from adjust.network import RelativeTolerance, Settings
 from adjust.network.units import LENGTH_UNITS, PPM
 
 FORMAT = 1
+FLAT = "flat"  # in place of a CRS
 ALTA_NSPS = RelativeTolerance(0.02, 50 * PPM, preset="ALTA/NSPS")
 KEYS = (
     *("format", "name", "description", "encoding", "angle_unit", "angle_sense", "length_unit"),
@@ -43,9 +45,11 @@ class Conventions:
 
     angle_unit: str | None
     length_unit: float
+    sizes: quantities.Sizes  # of the units of length that a value or a heading may name
     clockwise: bool
     axes: str | None
     encoding: str | None
+    flat: bool  # the file says that it wants no curvature
 
 
 def refuse_newer_format(top: Section) -> None:
@@ -57,9 +61,12 @@ def refuse_newer_format(top: Section) -> None:
 def read_settings(top: Section) -> tuple[Settings, Conventions]:
     angle_unit = top.value("angle_unit", _ANGLE_UNIT, None)
     length_unit = top.value("length_unit", _LENGTH_UNIT, "m")
+    sizes, crs = quantities.lengths_for(length_unit), top.value("crs", _crs, None)
     conventions = Conventions(
         angle_unit="gon" if "angle_unit" in top.spoiled else angle_unit,  # to read on
         length_unit=LENGTH_UNITS[length_unit],
+        sizes=sizes,
+        flat=crs == FLAT,
         clockwise=top.value("angle_sense", _SENSE, "clockwise") == "clockwise",
         axes=top.value("axes", one_of(AXES), None),
         encoding=top.value("encoding", str, None),
@@ -77,9 +84,11 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         method=top.value("method", one_of(["parametric", "conditions"]), Settings.method),
         scaled_by=top.value("scaled_by", _SCALING, Settings.scaled_by),
         dimension=top.value("dimension", lambda text: int(one_of("123")(text)), None),
-        crs=top.value("crs", lambda text: f"EPSG:{text}" if text.isdigit() else text, None),
+        crs=None if conventions.flat else crs,
         geoid_height=top.value(
-            "geoid_height", lambda text: quantities.length(text, conventions.length_unit), 0.0
+            "geoid_height",
+            lambda text: quantities.length(text, conventions.length_unit, sizes),
+            0.0,
         ),
         refraction=top.value("refraction", quantities.number, Settings.refraction),
         distances_on=top.value("distances_on", one_of(["ground", "ellipsoid", "grid"]), "ground"),
@@ -88,11 +97,11 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         confidence=top.value("confidence", quantities.probability, Settings.confidence),
         significance=top.value("significance", quantities.probability, Settings.significance),
         power=top.value("power", quantities.probability, Settings.power),
-        point_tolerance=tolerances.value("point_error", _positive_length, None),
-        relative_tolerance=_relative_tolerance(tolerances),
+        point_tolerance=tolerances.value("point_error", partial(_positive_length, sizes), None),
+        relative_tolerance=_relative_tolerance(tolerances, sizes),
     )
     for key in ("geoid_height", "refraction", "distances_on"):
-        if key in top and "crs" not in top and not settings.reduced:
+        if key in top and settings.crs is None and not settings.reduced:
             top.findings.notice(f"{key} has no effect without crs.", top.lines[key])
     return settings, conventions
 
@@ -103,14 +112,20 @@ _SCALING = one_of(
 )
 
 
+def _crs(text: str) -> str:
+    if text.lower() == FLAT:
+        return FLAT
+    return f"EPSG:{text}" if text.isdigit() else text
+
+
 def _flag(text: str) -> bool:
     if text.lower() not in YES | NO:
         raise BadValue(f"{quoted(text)} is not known", "Write true or false.")
     return text.lower() in YES
 
 
-def _positive_length(text: str) -> float:
-    if (value := quantities.length(text, None)) <= 0:
+def _positive_length(sizes: quantities.Sizes, text: str) -> float:
+    if (value := quantities.length(text, None, sizes)) <= 0:
         raise BadValue(f"{quoted(text)} is not above zero", "Write a limit such as 10 mm.")
     return value
 
@@ -121,11 +136,11 @@ def _preset(text: str) -> RelativeTolerance:
     return ALTA_NSPS
 
 
-def _limit(text: str) -> RelativeTolerance:
+def _limit(sizes: quantities.Sizes, text: str) -> RelativeTolerance:
     if text.lower().startswith("alta"):
         return _preset(text)
     try:
-        terms = quantities.sigma(text, angular=False)
+        terms = quantities.sigma(text, angular=False, lengths=sizes)
     except BadValue:
         terms = quantities.Sigma()
     if terms.per_root_km or not any(terms):
@@ -133,8 +148,9 @@ def _limit(text: str) -> RelativeTolerance:
     return RelativeTolerance(terms.constant, terms.proportional)
 
 
-def _relative_tolerance(section: Section) -> RelativeTolerance | None:
-    limit = section.value("preset", _preset, None) or section.value("relative", _limit, None)
+def _relative_tolerance(section: Section, sizes: quantities.Sizes) -> RelativeTolerance | None:
+    limit = section.value("preset", _preset, None)
+    limit = limit or section.value("relative", partial(_limit, sizes), None)
     if limit is None:
         for key in ("combine", "pairs"):
             if key in section and not section.spoiled:

@@ -9,7 +9,7 @@ from adjust.arrays import Floats, Ints
 from adjust.formats import quantities
 from adjust.formats.findings import MOST_OF_A_KIND, BadValue, quoted, suggestion
 from adjust.formats.layout import OBSERVATIONS, Layout
-from adjust.formats.quantities import Sigma
+from adjust.formats.quantities import Sigma, Sizes
 from adjust.formats.table import Table, bare_numbers, factorise, spread
 from adjust.formats.yaml_section import Section
 from adjust.network import Kind
@@ -17,13 +17,18 @@ from adjust.network import Kind
 CENTRING = "centring"
 ABSENT = Sigma(np.nan, np.nan, np.nan)
 _GROWING = (Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.VECTOR)
+_WITH_HEIGHTS = (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE)
+_SKIP_THE_SIGMA = (
+    "In a list, the sigma comes before the instrument and target heights. To skip it, write "
+    "[from, to, value, ~, 1.55, 1.3]. If this is the sigma, add its unit."
+)
 _KINDS = {layout.name: layout.kind for layout in OBSERVATIONS} | {CENTRING: None}
 _FEW_TEXTS = 100  # among the first rows; with more, parsing each distinct text would be slow
 
 
-def parse_sigma(text: str, kind: Kind | None, bare_unit: str = "") -> Sigma:
+def parse_sigma(text: str, kind: Kind | None, sizes: Sizes, bare_unit: str = "") -> Sigma:
     """Without a kind, the sigma is a plain length."""
-    terms = quantities.sigma(text, kind is not None and kind.angular, bare_unit)
+    terms = quantities.sigma(text, kind is not None and kind.angular, bare_unit, sizes)
     if terms.proportional and kind not in _GROWING:
         remedy = "Only distances and vectors have a ppm term."
         raise BadValue(f"the sigma {quoted(text)} cannot grow with a distance here", remedy)
@@ -37,14 +42,25 @@ def own_sigmas(table: Table, column: str, kind: Kind | None) -> Floats:
     """The three terms of each row's cell, with NaN where it is empty."""
     unit = table.units.get(column, "")
     if column in table and len(set(table.columns[column][: 10 * _FEW_TEXTS])) > _FEW_TEXTS:
-        terms = _in_one_unit(table.columns[column], kind, unit)
+        terms = _in_one_unit(table.columns[column], kind, table.sizes, unit)
         if terms is not None:
             return terms
-    values, codes = table.parsed(column, partial(parse_sigma, kind=kind, bare_unit=unit), ABSENT)
+
+    def parse(text: str) -> Sigma:
+        try:
+            return parse_sigma(text, kind, table.sizes, unit)
+        except BadValue as error:
+            if kind in _WITH_HEIGHTS and not table.separator and bare_numbers([text]) is not None:
+                raise BadValue(error.cause, _SKIP_THE_SIGMA) from None
+            raise
+
+    values, codes = table.parsed(column, parse, ABSENT)
     return spread(np.array(values, float).reshape(-1, 3), codes)
 
 
-def _in_one_unit(cells: list[str], kind: Kind | None, bare_unit: str) -> Floats | None:
+def _in_one_unit(
+    cells: list[str], kind: Kind | None, sizes: Sizes, bare_unit: str
+) -> Floats | None:
     """The fast path for many different sigmas that differ only in their number."""
     suffix = re.sub(r"^[\d.]*", "", cells[0])
     if suffix and not (suffix.strip().isalpha() and all(cell.endswith(suffix) for cell in cells)):
@@ -53,7 +69,7 @@ def _in_one_unit(cells: list[str], kind: Kind | None, bare_unit: str) -> Floats 
     if values is None or (values < 0).any():
         return None
     try:
-        return np.outer(values, parse_sigma(f"1{suffix}", kind, bare_unit))
+        return np.outer(values, parse_sigma(f"1{suffix}", kind, sizes, bare_unit))
     except BadValue:
         return None
 
@@ -61,11 +77,11 @@ def _in_one_unit(cells: list[str], kind: Kind | None, bare_unit: str) -> Floats 
 class DefaultSigmas:
     """The `sigmas` and `groups` of a file."""
 
-    def __init__(self, top: Section) -> None:
-        self.common = _read_defaults(top.section("sigmas", _KINDS))
+    def __init__(self, top: Section, sizes: Sizes) -> None:
+        self.common = _read_defaults(top.section("sigmas", _KINDS), sizes)
         section = top.section("groups", None)
         self.of_group = {
-            name: _read_defaults(section.section(name, _KINDS)) for name in section.entries
+            name: _read_defaults(section.section(name, _KINDS), sizes) for name in section.entries
         }
         self.declared = list(self.of_group)
         self.numbers = {"": -1} | {name: number for number, name in enumerate(self.of_group)}
@@ -100,11 +116,11 @@ class DefaultSigmas:
         return np.where(empty[:, None], defaults, own) if empty.any() else own
 
 
-def _read_defaults(section: Section) -> dict[str, Sigma]:
+def _read_defaults(section: Section, sizes: Sizes) -> dict[str, Sigma]:
     defaults = {}
     for key in (key for key in section.entries if key in _KINDS and key in section):
         # After a fault here, the rows need not repeat it.
-        terms = section.value(key, partial(parse_sigma, kind=_KINDS[key]), Sigma(1.0))
+        terms = section.value(key, partial(parse_sigma, kind=_KINDS[key], sizes=sizes), Sigma(1.0))
         if key != CENTRING and not any(terms):
             section.fault(
                 key, "the sigma is zero", "Write a positive sigma: no measurement is exact."

@@ -1,5 +1,6 @@
 """Turns the rows of a YAML table, lists or mappings, into columns of text."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
@@ -9,11 +10,12 @@ from adjust.arrays import Ints, ranges
 from adjust.formats.decimals import split_number
 from adjust.formats.findings import BadValue, Findings, quoted, suggestion
 from adjust.formats.layout import NAME_COLUMNS, TEXT_COLUMNS, Layout
+from adjust.formats.quantities import how_to_hold
 from adjust.formats.table import Table, factorise
 from adjust.formats.yaml_runs import Run
 from adjust.formats.yaml_scan import Entries, Items, Node
 
-_USE_POINT = "Write a decimal point. If these are two values, put a space after the comma."
+_TWO_VALUES = "If these are two values, put a space after the comma."
 
 # Keys (None for list rows), cells, and each row's count of cells and line.
 Segment = tuple[list[str] | None, list[str], Ints, Ints]
@@ -84,7 +86,7 @@ def _spills(layout: Layout, row: Items) -> bool:
     """Whether bare digits stand in a column that cannot hold them."""
     cells = zip(layout.ordered, row, strict=False)
     return any(
-        isinstance(cell, str) and cell.isdigit() and name in ("sigma", "fixed")
+        isinstance(cell, str) and cell.replace(".", "", 1).isdigit() and name in ("sigma", "fixed")
         for name, cell in cells
     )
 
@@ -103,8 +105,8 @@ def refuse_decimal_comma(row: Items, numeric: Iterable[int], suspect: bool = Fal
         whole, fraction = row[position : position + 2]
         if not isinstance(whole, str) or not isinstance(fraction, str):
             continue
-        if cause := split_number(whole, fraction):
-            raise BadValue(cause, _USE_POINT)
+        if split := split_number(whole, fraction):
+            raise BadValue(split[0], f"{split[1]} {_TWO_VALUES}")
 
 
 def _cell(layout: Layout, key: str, value: Node) -> str:
@@ -131,6 +133,8 @@ def matrix_text(matrix: Node, nested: bool = False) -> str:
 
 def unknown_key(key: str, known: Iterable[str]) -> tuple[str, str]:
     """Cause and remedy."""
+    if re.match(r"\d{3}\.", key):
+        return f"a thousands mark splits the number before {quoted(key)}", "Leave the mark out."
     if key[:1].isdigit():
         return f"a decimal comma splits the number before {quoted(key)}", "Write a decimal point."
     if ":" in key:
@@ -170,6 +174,8 @@ def _scatter(
         uses = np.bincount(row_of_cell[chosen], minlength=len(table))
         if (name := layout.column(key)) is None:
             cause, remedy = unknown_key(key, layout.columns)
+            if layout.kind is not None and key.lower() in ("fixed", "fix"):
+                remedy = how_to_hold(layout.kind.angular)
             table.reject(uses > 0, f"{layout.name}: {cause}", remedy, even_if_spoiled=True)
         elif len(chosen):
             empty = np.full(len(table), "", object), np.zeros(len(table), int)

@@ -10,10 +10,11 @@ import numpy as np
 from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import Notice
 from adjust.formats import writing
+from adjust.formats.flat_earth import is_flat_on_purpose
 from adjust.formats.layout import OBSERVATIONS, POINTS, Layout
 from adjust.formats.senses import to_xyz
 from adjust.formats.writing import BY_COMPONENT, Arranged, number_texts, sigma_texts
-from adjust.formats.yaml_settings import ALTA_NSPS, FORMAT
+from adjust.formats.yaml_settings import ALTA_NSPS, FLAT, FORMAT
 from adjust.network import HEIGHT, Kind, Network, Settings
 from adjust.network.units import ARCSEC, LENGTH_UNITS, MILLIGON, MILLIMETRE, PPM
 
@@ -24,6 +25,7 @@ _PLAIN = re.compile(
 )
 _ESCAPED = re.compile(r'["\\\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]')
 _PART_NAMES = np.array(["", "height", "plane", "true"], object)
+_TYPED_DIGITS = 6  # a sigma with no more characters than this was typed so
 _WORDS = ("method", "dimension", "scaled_by", "distances_on", "axes")
 _NUMBERS = ("confidence", "significance", "power", "refraction")
 
@@ -50,7 +52,8 @@ def _component_axes(network: Network, kind: Kind) -> str | None:
 class _Writer:
     def __init__(self, network: Network) -> None:
         self.network, self.settings = network, network.settings
-        self.unit = LENGTH_UNITS[self.settings.length_unit]
+        self.unit_name = self.settings.length_unit
+        self.unit = LENGTH_UNITS[self.unit_name]
         self.names = np.array([scalar(name) for name in network.points.names], object)
         self.axes = {kind: _component_axes(network, kind) for kind in BY_COMPONENT}
         arranged = Arranged.of(network, {kind: axes or "en" for kind, axes in self.axes.items()})
@@ -65,9 +68,12 @@ class _Writer:
 
     def add_block(self, rows: Ints, matrix: Floats) -> None:
         if self.entry[rows[0]] == self.entry[rows[-1]]:
-            sigma = self.table.sigma[rows] / MILLIMETRE
+            name, size = (
+                ("mm", MILLIMETRE) if self.unit_name == "m" else (self.unit_name, self.unit)
+            )
+            sigma = self.table.sigma[rows] / size
             _, texts = writing.band_rows(matrix, sigma, len(rows) - 1)
-            self.covariance[rows] = f"{' '.join(texts)} mm2"
+            self.covariance[rows] = f"{' '.join(texts)} {name}2"
             return
         self.block[rows] = name = f"block{len(self.matrices) + 1}"
         band, texts = writing.band_rows(matrix)
@@ -82,10 +88,12 @@ class _Writer:
             if one.kind in self.table.by_kind
         ]
         yield from _settings_lines(self.settings)
+        if is_flat_on_purpose(self.network):
+            yield f"crs: {FLAT}\n"
         if writing.is_anticlockwise(self.table):
             yield "angle_sense: anticlockwise\n"
         if len(self.centring) == 1 and self.centring[0]:
-            self.sigmas["centring"] = _millimetres(self.centring)[0]
+            self.sigmas["centring"] = _small_lengths(self.centring, self.unit_name)[0]
         if self.sigmas:
             yield "sigmas:\n"
             yield from (f"  {name}: {text}\n" for name, text in self.sigmas.items())
@@ -115,7 +123,12 @@ class _Writer:
             "name": self.names.tolist(),
             **self.coordinates(points.coordinates, self.settings.axes, "height"),
             "fixed": _part_texts(points.fixed | all_given[:, None]),
-            **_axis_sigmas(np.where(points.fixed, points.control_sigma, np.nan), "height", given),
+            **_axis_sigmas(
+                np.where(points.fixed, points.control_sigma, np.nan),
+                "height",
+                given,
+                self.unit_name,
+            ),
             "datum": _part_texts(points.datum),
             "enabled": [{"true": "", "": "false"}.get(text, text) for text in enabled],
         }
@@ -152,7 +165,9 @@ class _Writer:
         else:
             values = number_texts(table.value[rows], self.unit)
             sigmas = _length_sigmas(
-                table.sigma[rows], table.proportional[rows] * (kind is not Kind.HEIGHT_DIFFERENCE)
+                table.sigma[rows],
+                table.proportional[rows] * (kind is not Kind.HEIGHT_DIFFERENCE),
+                self.unit_name,
             )
         columns = {"value": values, "sigma": sigmas}
         if kind is Kind.DIRECTION:
@@ -166,8 +181,8 @@ class _Writer:
                 text and text + suffix for text in number_texts(table.length[rows], self.unit)
             ]
         if "centring" in layout.columns and len(self.centring) > 1:
-            columns["centring"] = _millimetres(
-                np.where(table.centring[rows], table.centring[rows], np.nan)
+            columns["centring"] = _small_lengths(
+                np.where(table.centring[rows], table.centring[rows], np.nan), self.unit_name
             )
         return columns
 
@@ -182,28 +197,39 @@ class _Writer:
         return {
             **self.coordinates(values, self.axes[kind], third),
             "covariance": self.covariance[first].tolist(),
-            **_axis_sigmas(sigmas, third, present),
+            **_axis_sigmas(sigmas, third, present, self.unit_name),
             "part": _part_texts(present & partly_planned[:, None]),
         }
 
 
-def _millimetres(values: Floats) -> list[str]:
-    return sigma_texts(values, MILLIMETRE, " mm")
+def _small_lengths(values: Floats, unit: str) -> list[str]:
+    """In millimetres, or in a file in feet, in feet. What was typed in millimetres stays so."""
+    metric = sigma_texts(values, MILLIMETRE, " mm")
+    if unit == "m":
+        return metric
+    feet = sigma_texts(values, LENGTH_UNITS[unit], f" {unit}")
+    return [
+        mm if mm.find(" ") <= _TYPED_DIGITS and ft.find(" ") > 2 * _TYPED_DIGITS else ft
+        for mm, ft in zip(metric, feet, strict=True)
+    ]
 
 
-def _length_sigmas(constant: Floats, proportional: Floats) -> list[str]:
+def _length_sigmas(constant: Floats, proportional: Floats, unit: str) -> list[str]:
     growing = sigma_texts(np.where(proportional, proportional, np.nan), PPM, " ppm")
-    return [f"{a} + {b}" if b else a for a, b in zip(_millimetres(constant), growing, strict=True)]
+    return [
+        f"{a} + {b}" if b else a
+        for a, b in zip(_small_lengths(constant, unit), growing, strict=True)
+    ]
 
 
-def _axis_sigmas(sigmas: Floats, third: str, present: Bools) -> Columns:
+def _axis_sigmas(sigmas: Floats, third: str, present: Bools, unit: str) -> Columns:
     """One `sigma` where it holds for every component that is present, or else one for each."""
     largest = np.nan_to_num(sigmas).max(axis=1)
     alike = ((sigmas == largest[:, None]) | ~present).all(axis=1) & present.any(axis=1)
     columns = {"sigma": np.where(alike, largest, np.nan)}
     for axis, name in enumerate(("east", "north", third)):
         columns[f"sigma_{name}"] = np.where(alike, np.nan, sigmas[:, axis])
-    return {name: _millimetres(np.where(v > 0, v, np.nan)) for name, v in columns.items()}
+    return {name: _small_lengths(np.where(v > 0, v, np.nan), unit) for name, v in columns.items()}
 
 
 def _unless(default: float, values: Floats, unit: float = 1.0) -> list[str]:
@@ -263,14 +289,15 @@ def _settings_lines(settings: Settings) -> Iterator[str]:
 
 
 def _tolerance_lines(settings: Settings) -> Iterator[str]:
+    unit = settings.length_unit
     if settings.point_tolerance is not None:
-        yield f"point_error: {_millimetres(np.array([settings.point_tolerance]))[0]}"
+        yield f"point_error: {_small_lengths(np.array([settings.point_tolerance]), unit)[0]}"
     if (limit := settings.relative_tolerance) is None:
         return
     if limit.preset == ALTA_NSPS.preset:
         yield f"preset: {limit.preset}"
     else:
-        (text,) = _length_sigmas(np.array([limit.constant]), np.array([limit.proportional]))
+        (text,) = _length_sigmas(np.array([limit.constant]), np.array([limit.proportional]), unit)
         yield f"relative: {text}"
         yield f"combine: {'quadrature' if limit.quadrature else 'linear'}"
     if limit.pairs:

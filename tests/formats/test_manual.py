@@ -12,10 +12,13 @@ PAGE = (ROOT / "docs" / "network-file.md").read_text("utf-8")
 
 
 def test_the_examples_load(tmp_path):
-    first, sigmas, blocks, tolerances = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)
-    assert adjust.run(read(tmp_path, first + tolerances)).global_test.passed
+    first, spatial, sigmas, blocks = re.findall(r"```yaml\n(.*?)```", PAGE, re.DOTALL)
+    assert adjust.run(read(tmp_path, first)).global_test.passed
     assert read(tmp_path, blocks).observations.correlation.nnz == 10
-    (table,) = re.findall(r"```text\n(.*?)```", PAGE, re.DOTALL)
+    control, table = re.findall(r"```text\n(.*?)```", PAGE, re.DOTALL)
+    result = adjust.run(read(tmp_path, spatial, control=control))
+    assert result.global_test.passed
+    assert not [notice for notice in result.notices if notice.warning]
     network = read(tmp_path, sigmas + "distances: d.csv", d=table)
     assert network.observations.sigma.tolist() == [0.0015, 0.001]
 
@@ -24,6 +27,13 @@ def test_every_key_and_column_is_described():
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|^\w+:", PAGE, re.MULTILINE))))
     columns = {column for layout in LAYOUTS.values() for column in layout.columns}
     assert not {*KEYS, *columns} - words
+
+
+def test_every_heading_is_listed():
+    listed = set(re.findall(r"`(\w+)`", PAGE.partition("### Headings")[2]))
+    for layout in LAYOUTS.values():
+        own = {column.replace("_", "") for column in layout.columns}
+        assert not set(layout._spellings) - own - listed
 
 
 def test_every_listed_message_exists():
