@@ -159,7 +159,7 @@ def line_states(result: Result) -> tuple[Ints, Ints, Ints]:
     states[observations.rows] = np.where(observations.uncontrolled, UNCONTROLLED, OBSERVED)
     states[[blunder.row for blunder in result.blunders]] = LEFT_OUT
     states[observations.rows[observations.suspect]] = SUSPECT
-    if result.diagnosis:
+    if result.diagnosis and not result.slips:
         states[observations.rows[list(result.diagnosis.observations)]] = LIKELIEST
     start, end, state = states_by_line(network, states)
     for test in result.tolerances:
@@ -173,7 +173,7 @@ def line_states(result: Result) -> tuple[Ints, Ints, Ints]:
 def run_sketch(result: Result) -> Sketch:
     network, points, confidence = result.network, result.points, result.confidence
     sketch = sketch_of(network, plan_positions(network, points), line_states(result))
-    if result.diagnosis:
+    if result.diagnosis and not result.slips:
         sketch.flagged[result.control.index[list(result.diagnosis.fixed_points)]] = True
     for test in result.tolerances:
         if test.kind == "point":
