@@ -52,6 +52,7 @@ class Notice:
     text: str
     warning: bool = False
     slip: bool = False  # names a likely slip in the file, which would explain a misfit
+    one_row: bool = False  # the slip lies in a single observation, so removing that cures it
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:

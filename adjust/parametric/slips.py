@@ -30,8 +30,8 @@ def likely_slips(preparation: Preparation) -> list[Notice]:
     with np.errstate(all="ignore"):
         found = list(_of_the_whole(network)) if _is_widespread(preparation) else []
         found = found or list(_merged_sets(network, preparation.coordinates))
-        found += _mistyped_names(preparation) if not found else []
-    return [Notice(text, warning=True, slip=True) for text in found]
+        texts = found or list(_mistyped_names(preparation))
+    return [Notice(text, warning=True, slip=True, one_row=not found) for text in texts]
 
 
 def twin_points(network: Network, coordinates: Floats) -> list[Notice]:

@@ -29,7 +29,6 @@ MOST_IN_A_ROUND = 20  # removals that are worked out in the linear model before 
 LINEAR_RANGE = 0.02  # a smaller share of the round's first w may be an effect of linearising
 UNTESTABLE = 1e-6  # the share of a test's weight that is rounding
 MOST_FOR_SECOND_OPINION = 20_000  # observations; beyond it, searching several times takes too long
-ONE_ROW = "a mistyped name?"  # ends the only kind of slip that removing a row can cure
 
 
 class Search:
@@ -278,7 +277,7 @@ def snoop(network: Network, method: str | None = None) -> tuple[Solution, list[B
 
 
 def _are_incurable(slips: Iterable[Notice]) -> bool:
-    return any(not slip.text.endswith(ONE_ROW) for slip in slips)
+    return any(not slip.one_row for slip in slips)
 
 
 def _is_bent(solution: Solution) -> bool:
