@@ -73,6 +73,17 @@ def warn_about_lengths(table: Table, lengths: Floats) -> None:
         table.notice(f'{text}, write "1.2 km", or head the CSV column "length [km]".', given[0])
 
 
+def warn_about_empty_heights(table: Table, column: str) -> None:
+    """Field books often give a height once and leave it empty below, but empty means 0."""
+    if (
+        table.separator
+        and "" in table.columns.get(column, ())
+        and (given := table.given(column)).any()
+    ):
+        text = f"{column} is empty here but given in other rows, and was taken as 0."
+        table.notice(f"{text} Write it in every row.", int(given.argmin()))
+
+
 def warn_about_feet(table: Table, column: str, coordinates: Floats) -> None:
     """A file in metres does not say which foot its plain "ft" is."""
     if table.sizes is not quantities.LENGTHS or column not in table or not len(table):

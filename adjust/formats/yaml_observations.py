@@ -93,6 +93,8 @@ class ObservationTables:
             columns["centring"] = self.defaults.centring(table, rows.group)
         for name, empty in (("instrument_height", 0.0), ("target_height", 0.0), ("length", np.nan)):
             columns[name] = table.lengths(name, unit, empty)
+        for name in ("instrument_height", "target_height"):
+            slips.warn_about_empty_heights(table, name)
         return rows.with_columns(**columns)
 
     def with_sigmas(

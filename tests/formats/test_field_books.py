@@ -109,6 +109,11 @@ def test_one_field_book_serves_three_tables(tmp_path, header):
     assert not network.notices
 
 
+def test_an_instrument_height_left_empty_is_questioned(tmp_path):
+    network = read(tmp_path, BOOK, b="From,To,HI,Hz,V,SD\nA,B,1.5,0,98,50\nA,C,,9,98,60\n")
+    assert warnings(network).count("b.csv:3: instrument_height is empty here") == 1
+
+
 def test_a_column_that_no_table_uses_is_named_once(tmp_path):
     network = read(tmp_path, BOOK, b="From,To,Hz,V,SD,Temp\nA,B,20,98,250,12\n")
     assert warnings(network).count("is not used") == warnings(network).count('"Temp"') == 1
