@@ -20,7 +20,8 @@ from adjust.sparse import Cholesky, factorise
 INDEPENDENT = 1e-4
 SHIFT = 1e-11
 MOST_EXCHANGES = 200
-FIRST_ROWS, MOST_ROWS = 1000, 20_000  # offered to the linear programme
+FIRST_ROWS, MOST_ROWS = 1000, 4000  # offered to the linear programme
+GATHERED = 0.99  # of what is lacking must lie in those rows, or no one figure can supply it
 TOLERANCES = {"primal_feasibility_tolerance": 1e-10}  # a row left out of a figure weighs less
 
 
@@ -79,6 +80,8 @@ def _smallest_figure(design: sparse.csr_array, lacking: Floats) -> tuple[Ints, f
     from scipy.optimize import linprog
 
     by_weight, count = np.argsort(-np.abs(lacking)), FIRST_ROWS
+    if np.linalg.norm(lacking[by_weight[:MOST_ROWS]]) < GATHERED:
+        return None
     while count <= MOST_ROWS:
         rows = by_weight[:count]
         balance = sparse.csr_array(design[rows].T)
