@@ -201,9 +201,11 @@ def _diverged(problem: Problem, failure: NotConvergedError) -> NoSolutionError:
     shares += misfits.relative_misclosures(problem.model, failure.coordinates)
     worst = np.argsort(-shares)[: min(np.count_nonzero(shares >= shares.max() / 10), 5)]
     lines = "".join(f"\n    {network.locate(row)}" for row in worst)
-    return NoSolutionError(
-        f"the adjustment does not converge: {listing(names)} keep{'s' * (len(names) == 1)} moving\n"
-        f"  These observations contradict the others most:{lines}\n"
-        "  Check them and the starting coordinates; `adjust check` lists the misclosures.",
-        names,
+    remedy = (
+        f"These observations contradict the others most:{lines}\n"
+        "  Check them and the starting coordinates; `adjust check` lists the misclosures."
     )
+    if shares.max() < STRAINED_SHARE:
+        remedy = "No observation is grossly wrong, so the geometry is too weak: add some there."
+    moves = f"{listing(names)} keep{'s' * (len(names) == 1)} moving"
+    return NoSolutionError(f"the adjustment does not converge: {moves}\n  {remedy}", names)
