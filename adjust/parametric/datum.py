@@ -142,12 +142,12 @@ def _far_off(model: Model, shifts: Floats) -> Bools:
         return sizes > 0
     lengths = np.linalg.norm(np.subtract(*(plan[end] for end in model.lines)), axis=1)
     lengths = lengths[lengths > 0]
-    extent = (
-        np.ptp(np.nanquantile(plan, [0.25, 0.75], axis=0), axis=0).max()
-        if np.isfinite(plan).any()
-        else np.inf
-    )
-    return sizes > FAR_OFF * (np.median(lengths) if len(lengths) else extent or np.inf)
+    if len(lengths):
+        return sizes > FAR_OFF * np.median(lengths)
+    if not np.isfinite(plan).any():
+        return np.zeros(len(sizes), bool)
+    extent = np.ptp(np.nanquantile(plan, [0.25, 0.75], axis=0), axis=0).max()
+    return sizes > FAR_OFF * (extent or np.inf)
 
 
 def control_of(model: Model) -> Bools:

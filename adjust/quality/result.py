@@ -286,10 +286,6 @@ class Result:
         return self.summary.redundancy if self.summary.scaled_by == "aposteriori" else None
 
 
-def assess(solution: Solution) -> Result:
-    return Result.of(solution)
-
-
 def _notices(examination: Examination) -> tuple[Notice, ...]:
     notices = examination.solution.notices
     if examination.observation_test.passed or any(notice.slip for notice in notices):
