@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from adjust.adjustment.reduced_survey import reduce  # noqa: F401
     from adjust.api import Result, run  # noqa: F401
-    from adjust.conditions import check  # noqa: F401
+    from adjust.diagnosis.check import check  # noqa: F401
     from adjust.errors import AdjustError, InputError, NoSolutionError  # noqa: F401
     from adjust.formats import from_arrays, load, save  # noqa: F401
     from adjust.network import Network  # noqa: F401
     from adjust.planning import plan  # noqa: F401
-    from adjust.reducing import reduce  # noqa: F401
 
 # Each name is imported on first use, so that a command loads only what it needs.
 _HOMES = {
@@ -19,8 +19,8 @@ _HOMES = {
     "Network": "network",
     "NoSolutionError": "errors",
     "Result": "api",
-    "reduce": "reducing",
-    "check": "conditions",
+    "reduce": "adjustment.reduced_survey",
+    "check": "diagnosis.check",
     "from_arrays": "formats",
     "load": "formats",
     "plan": "planning",

@@ -6,13 +6,14 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from adjust import result as quality
+from adjust.diagnosis.slips import solve_naming_slips
 from adjust.errors import Fault, InputError
-from adjust.formats.output import PathLike, check_outputs, replacing
+from adjust.formats.output import PathLike, check_outputs, write_whole
 from adjust.network import Network
-from adjust.quality import result as quality
-from adjust.report.json_stream import json_chunks
-from adjust.report.run_json import Extras, run_document, run_tables
-from adjust.solution import solve
+from adjust.report.run.document import Extras, run_document, run_tables
+from adjust.report.shared.json_stream import json_chunks
+from adjust.report.shared.pictures import picture_format
 
 TABLES = ("points", "observations", "excluded", "control", "lines")
 
@@ -24,18 +25,18 @@ class Result(quality.Result):
     """
 
     def __str__(self) -> str:
-        from adjust.report.run_text import run_text
+        from adjust.report.run.terminal import run_text
 
         return run_text(self)
 
     def _repr_html_(self) -> str:
-        from adjust.report.html import notebook_view
+        from adjust.report.run.page import notebook_view
 
         return notebook_view(self)
 
     def table(self, name: str) -> dict[str, NDArray[Any]]:
         """The columns of a table of the JSON, ready for `pandas.DataFrame`."""
-        from adjust.report.exports import flat_columns
+        from adjust.report.run.csv_tables import flat_columns
 
         if name not in TABLES:
             raise InputError(Fault(f"there is no table {name!r}", f"Use {', '.join(TABLES)}."))
@@ -43,8 +44,7 @@ class Result(quality.Result):
 
     def write_json(self, path: PathLike) -> None:
         self._check(path)
-        with replacing(path) as file:
-            file.writelines(json_chunks(run_document(self)))
+        write_whole(path, json_chunks(run_document(self)))
 
     def write_html(self, path: PathLike, pairs: Sequence[tuple[str, str]] = ()) -> None:
         """The report. It lists the relative errors of `pairs` besides those of observed lines."""
@@ -53,25 +53,25 @@ class Result(quality.Result):
 
     def write_csv(self, folder: PathLike) -> None:
         """A file for each table, in the network file's units."""
-        from adjust.report.exports import write_tables
+        from adjust.report.run.csv_tables import write_tables
 
         self._check(*csv_outputs(folder))
         write_tables(self, folder, Extras())
 
     def write_geojson(self, path: PathLike) -> None:
         """Points and lines, in WGS 84 if the network has a CRS and in its own frame if not."""
-        from adjust.report.geojson import write_geojson
+        from adjust.report.run.geojson import write_geojson
 
         self._check(path)
         write_geojson(self, path)
 
     def write_map(self, path: PathLike) -> None:
         """The map as SVG, PNG or PDF, according to the name."""
-        from adjust.report.figure import write_figure
-        from adjust.report.sketch import run_sketch
+        from adjust.report.maps.picture import map_picture
+        from adjust.report.run.map import run_map
 
         self._check(path)
-        write_figure(run_sketch(self), path)
+        write_whole(path, map_picture(run_map(self), picture_format(path)))
 
     def _check(self, *paths: PathLike) -> None:
         check_outputs(paths, [source.path for source in self.network.sources])
@@ -87,29 +87,27 @@ def run(
     if snoop and robust:
         raise InputError(Fault("snooping and the robust estimator are alternatives", "Choose one."))
     if snoop:
-        from adjust.quality import snooping
+        from adjust.diagnosis import snooping
 
         solution, blunders = snooping.snoop(network, method)
     elif robust:
-        from adjust.quality.robust import adjust_robustly
+        from adjust.diagnosis.robust import adjust_robustly
 
         solution, blunders = adjust_robustly(network, method)
     else:
-        solution, blunders = solve(network, method), []
+        solution, blunders = solve_naming_slips(network, method), []
     return Result.of(solution, network, blunders)
 
 
 def write_report(result: Result, path: PathLike, extras: Extras) -> None:
-    from adjust.report.html import run_page
+    from adjust.report.run.page import run_page
 
-    page = run_page(result, extras)
-    with replacing(path) as file:
-        file.write(page.encode(errors="replace"))
+    write_whole(path, run_page(result, extras))
 
 
 def csv_outputs(folder: PathLike) -> list[Path]:
     """What to check before writing tables. A missing folder is made, but not its parents."""
-    from adjust.report.exports import csv_paths
+    from adjust.report.run.csv_tables import csv_paths
 
     if Path(folder).is_dir():
         return list(csv_paths(folder).values())

@@ -32,3 +32,33 @@ def distinct(values: Ints) -> Ints:
 def any_axis(marked: Bools) -> Bools:
     """From marks on coordinates, (points, 3), to marks on points."""
     return marked[:, 0] | marked[:, 1] | marked[:, 2]
+
+
+def pair_keys(one: Ints, other: Ints, count: int) -> Ints:
+    """A number for each ordered pair of indices below `count`; `divmod` gives the pair back."""
+    return one.astype(np.int64) * count + other
+
+
+def line_keys(one: Ints, other: Ints, count: int) -> Ints:
+    """The same for either order."""
+    return pair_keys(np.minimum(one, other), np.maximum(one, other), count)
+
+
+def look_up(keys: Ints, values: NDArray[Any], wanted: Ints, default: float) -> NDArray[Any]:
+    """The value of the first key that equals each wanted one."""
+    known, first = np.unique(keys, return_index=True)
+    place = np.searchsorted(known, wanted)
+    found = np.append(known, -1)[place] == wanted
+    return np.where(found, np.append(values[first], default)[place], default)
+
+
+def numbered_by_appearance(keys: Ints) -> Ints:
+    """Equal keys get equal numbers: 0 for the first that appears, and so on."""
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[inverse]
+
+
+def turns(keys: Ints) -> Ints:
+    """For each key, how often it has appeared before."""
+    order = np.argsort(keys, kind="stable")
+    return (np.arange(len(keys)) - np.searchsorted(keys[order], keys[order]))[np.argsort(order)]

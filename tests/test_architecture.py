@@ -4,9 +4,9 @@ import adjust
 from tests.support import ROOT
 
 STAGES = [
-    "arrays", "collector", "errors", "progress", "network", "formats", "geodesy", "sparse",
-    "parametric", "conditions", "solution", "reducing", "quality", "planning", "report", "api",
-    "cli", "__main__",
+    "arrays", "collector", "errors", "progress", "network", "formats", "geodesy", "reductions",
+    "sparse", "problem", "parametric", "conditions", "adjustment", "quality", "diagnosis", "result",
+    "planning", "report", "api", "cli", "__main__",
 ]  # fmt: skip
 
 
@@ -24,6 +24,11 @@ def test_imports_point_only_to_earlier_stages():
         if stage != "__init__":
             allowed = STAGES[: STAGES.index(stage) + 1] if stage != "sparse" else ["arrays", stage]
             assert set(imported_stages(path)) <= set(allowed), path
+
+
+def test_geodesy_knows_no_network():
+    for path in (ROOT / "adjust" / "geodesy").glob("*.py"):
+        assert "from adjust.network import" not in path.read_text(encoding="utf-8"), path
 
 
 def test_every_public_name_resolves():

@@ -5,12 +5,12 @@ from pathlib import Path
 import click
 
 from adjust.cli.console import deliver, html_option, json_option, network_argument, warn
-from adjust.conditions import check
+from adjust.diagnosis.check import check
 from adjust.formats import load
-from adjust.formats.output import check_outputs, replacing
-from adjust.report.condition_json import check_document
-from adjust.report.condition_text import MOST_FIGURES, check_text
-from adjust.report.json_stream import json_chunks
+from adjust.formats.output import check_outputs, write_whole
+from adjust.report.check.document import check_document
+from adjust.report.check.terminal import MOST_FIGURES, check_text
+from adjust.report.shared.json_stream import json_chunks
 
 
 @click.command("check")
@@ -30,10 +30,9 @@ def command(
     result = check(network)
     warn(result.notices)
     if html_path:
-        from adjust.report.html import check_page
+        from adjust.report.check.page import check_page
 
-        with replacing(html_path) as file:
-            file.write(check_page(result).encode())
+        write_whole(html_path, check_page(result))
     deliver(
         lambda: check_text(result, None if in_full else MOST_FIGURES),
         lambda: json_chunks(check_document(result)),

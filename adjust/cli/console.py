@@ -10,8 +10,8 @@ import click
 
 from adjust import progress
 from adjust.errors import Notice
-from adjust.formats.output import replacing
-from adjust.report.text import printable
+from adjust.formats.output import write_whole
+from adjust.report.shared.text import printable
 
 QUIET_SECONDS = 1.0  # shorter runs show no progress
 REDRAW_SECONDS = 0.1
@@ -86,8 +86,7 @@ def deliver(
         sys.stdout.buffer.writelines(json())
         return
     if json_path:
-        with replacing(json_path) as file:
-            file.writelines(json())
+        write_whole(json_path, json())
     text = summary()
     _status.clear()
     click.echo(printable(text, keep_lines=True))

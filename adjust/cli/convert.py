@@ -7,7 +7,7 @@ import click
 from adjust.cli.console import deliver, json_option, warn
 from adjust.formats.files import load, output_format, save
 from adjust.formats.output import check_outputs
-from adjust.report.json_stream import FORMAT, json_chunks
+from adjust.report.shared.json_stream import FORMAT, json_chunks
 
 
 @click.command("convert")
@@ -16,7 +16,7 @@ from adjust.report.json_stream import FORMAT, json_chunks
 @json_option
 def command(source: Path, target: Path, json_path: str | None) -> None:
     """Convert between YAML (.yaml) and gama-local XML (.xml, .gkf), and say what is lost."""
-    written_as = output_format(target)
+    written_as = output_format(target).folder
     network = load(source)
     check_outputs([target, json_path], [file.path for file in network.sources])
     notices = network.notices + save(network, target)

@@ -13,17 +13,17 @@ from adjust.arrays import Floats
 from adjust.cli.console import deliver, json_option, warn
 from adjust.cli.geodesic import parse_position
 from adjust.errors import Fault, InputError, listing
-from adjust.formats.output import check_outputs, replacing
-from adjust.formats.quantities import parse_length
-from adjust.geodesy import to_wgs84
-from adjust.geodesy.coverage import projection_of
+from adjust.formats.output import check_outputs, write_whole
+from adjust.formats.text.quantities import parse_length
 from adjust.geodesy.distortion import distortion_at, grid_position, parcel_area
-from adjust.geodesy.isolines import QUANTITIES, Bounds, DistortionMap, bounds_around, map_distortion
-from adjust.geodesy.projection import Projection, open_projection
+from adjust.geodesy.isolines import QUANTITIES, Bounds, bounds_around, map_distortion
+from adjust.geodesy.projection import Projection, open_projection, to_wgs84
 from adjust.network import Network
-from adjust.report import distortion as report
-from adjust.report.distortion_map import PICTURE_FORMATS, map_geojson, write_map
-from adjust.report.json_stream import FORMAT, json_chunks
+from adjust.reductions.coverage import projection_of
+from adjust.report.distortion import listing as report
+from adjust.report.distortion.picture import distortion_picture, map_geojson
+from adjust.report.shared.json_stream import FORMAT, json_chunks
+from adjust.report.shared.pictures import picture_format
 
 HIGHEST = 100_000.0  # metres above or below the ellipsoid; more is a slip
 
@@ -74,7 +74,7 @@ def command(**options: Any) -> None:
     projection, height = open_projection(request.crs), _height(request.height)
     outputs = [request.map_path, request.geojson_path, request.json_path]
     check_outputs(outputs)
-    picture_format = _picture_format(request.map_path)
+    kind = picture_format(request.map_path) if request.map_path else ""
     survey = _survey(request.network_path, projection, outputs) if request.network_path else None
     texts = [projection.name]
     document: dict[str, object] = {"format": FORMAT, "crs": request.crs}
@@ -93,22 +93,14 @@ def command(**options: Any) -> None:
         bounds, levels = _bounds(request, projection, survey), _levels(request)
         chart = map_distortion(projection, request.quantity, bounds, levels, height)
         warn(chart.notices)
-        _write(request, chart, picture_format, survey)
+        if request.geojson_path:
+            lines = map_geojson(chart, partial(to_wgs84, request.crs))
+            write_whole(request.geojson_path, json_chunks(lines))
+        if request.map_path:
+            write_whole(request.map_path, distortion_picture(chart, kind, survey))
         texts.append(report.map_text(chart))
         document["map"] = report.map_json(chart)
     deliver(lambda: "\n\n".join(texts), lambda: json_chunks(document), request.json_path)
-
-
-def _write(
-    request: _Request, chart: DistortionMap, picture_format: str, survey: Survey | None
-) -> None:
-    if request.geojson_path:
-        lines = map_geojson(chart, partial(to_wgs84, request.crs))
-        with replacing(request.geojson_path) as file:
-            file.writelines(json_chunks(lines))
-    if request.map_path:
-        with replacing(request.map_path) as file:
-            write_map(chart, file, picture_format, survey)
 
 
 def _height(text: str | None) -> float | None:
@@ -118,16 +110,9 @@ def _height(text: str | None) -> float | None:
     return height
 
 
-def _picture_format(path: str | None) -> str:
-    suffix = Path(path or "").suffix.lower().removeprefix(".")
-    if path and suffix not in PICTURE_FORMATS:
-        raise InputError(Fault("this is no picture's name", "End it in .svg, .png or .pdf.", path))
-    return suffix
-
-
 def _survey(path: Path, projection: Projection, outputs: list[str | None]) -> Survey:
+    from adjust.adjustment.reduced_survey import best_coordinates
     from adjust.formats import load
-    from adjust.reducing import best_coordinates
 
     network = load(path)
     check_outputs(outputs, [source.path for source in network.sources])

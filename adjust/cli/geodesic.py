@@ -7,11 +7,11 @@ import click
 from adjust.cli.console import deliver, json_option, warn
 from adjust.errors import Fault, InputError
 from adjust.formats.output import check_outputs
-from adjust.formats.quantities import parse_angle, parse_length
+from adjust.formats.text.quantities import parse_angle, parse_length
 from adjust.geodesy.eika import eika_direct, eika_inverse, range_notices
 from adjust.geodesy.geodesics import ellipsoid_named, exact_direct, exact_inverse
 from adjust.report.geodesic import geodesic_json, geodesic_text
-from adjust.report.json_stream import json_chunks
+from adjust.report.shared.json_stream import json_chunks
 
 _PROBLEMS = {"inverse": (exact_inverse, eika_inverse), "direct": (exact_direct, eika_direct)}
 

@@ -8,14 +8,14 @@ import click
 from adjust.cli.console import deliver, html_option, json_option, network_argument, warn
 from adjust.formats import load, save
 from adjust.formats.files import output_format
-from adjust.formats.output import check_outputs, replacing
-from adjust.formats.quantities import parse_length
+from adjust.formats.output import check_outputs, replacing, write_whole
+from adjust.formats.text.quantities import parse_length
 from adjust.planning import plan
 from adjust.planning.request import AXES, OBJECTIVES
-from adjust.report.json_stream import json_chunks
-from adjust.report.plan_field_list import write_field_list
-from adjust.report.plan_json import plan_document
-from adjust.report.plan_text import plan_summary
+from adjust.report.plan.document import plan_document
+from adjust.report.plan.field_list import write_field_list
+from adjust.report.plan.terminal import plan_summary
+from adjust.report.shared.json_stream import json_chunks
 
 
 @click.command("plan")
@@ -101,9 +101,7 @@ def command(
         with replacing(field_list) as file:
             write_field_list(file, result)
     if html_path:
-        from adjust.report.html import plan_page
+        from adjust.report.plan.page import plan_page
 
-        page = plan_page(result)
-        with replacing(html_path) as file:
-            file.write(page.encode("utf-8", "backslashreplace"))
+        write_whole(html_path, plan_page(result))
     deliver(lambda: plan_summary(result), lambda: json_chunks(plan_document(result)), json_path)

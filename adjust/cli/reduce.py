@@ -4,13 +4,13 @@ from pathlib import Path
 
 import click
 
+from adjust.adjustment.reduced_survey import reduce
 from adjust.cli.console import deliver, json_option, warn
 from adjust.formats import load, save
 from adjust.formats.output import check_outputs
 from adjust.geodesy.height_tables import height_table, projection_table
-from adjust.reducing import reduce
-from adjust.report.json_stream import json_chunks
-from adjust.report.reductions import reductions_json, reductions_text, zones_json, zones_text
+from adjust.report.reduce import reductions_json, reductions_text, zones_json, zones_text
+from adjust.report.shared.json_stream import json_chunks
 
 
 @click.command("reduce")

@@ -7,15 +7,16 @@ from typing import Any
 import click
 
 from adjust import api
+from adjust.adjustment.solve import METHODS
 from adjust.cli.console import deliver, html_option, json_option, network_argument, warn
 from adjust.formats import load
 from adjust.formats.output import check_outputs
 from adjust.network import Network
 from adjust.progress import announce
-from adjust.report.json_stream import json_chunks
-from adjust.report.run_json import Extras, run_document
-from adjust.report.run_text import run_text
-from adjust.solution import METHODS
+from adjust.report.run.document import Extras, run_document
+from adjust.report.run.terminal import run_text
+from adjust.report.shared.json_stream import json_chunks
+from adjust.report.shared.pictures import picture_format
 
 NOT_PASSED = 1
 
@@ -33,8 +34,6 @@ class _Outputs:
         if "-" in (*paths, self.csv_folder):
             raise click.UsageError("Only --json can write to standard output.")
         if self.map_path:
-            from adjust.report.figure import picture_format
-
             picture_format(self.map_path)
         if self.csv_folder:
             paths += api.csv_outputs(self.csv_folder)
@@ -48,7 +47,7 @@ class _Outputs:
         if self.html_path:
             api.write_report(result, self.html_path, extras)
         if self.csv_folder:
-            from adjust.report.exports import write_tables
+            from adjust.report.run.csv_tables import write_tables
 
             write_tables(result, self.csv_folder, extras)
         if self.map_path:

@@ -10,15 +10,15 @@ from scipy import sparse
 
 from adjust.arrays import Floats, any_axis
 from adjust.network import Kind
-from adjust.parametric import Model
+from adjust.network.kinds import IN_SPACE, RAYS, SIGHTED
+from adjust.problem import Model
 
 Lines = list[dict[int, list[int]]]  # for each point and neighbour, the rows on that line
 
 FIRM = 0.35  # the sine of the least angle at which rows are taken to determine a point
 ENOUGH_TIES = 3  # preferring points with still more would make the network grow in a spiral
-# Within a line: sights first, so that they close triangles; a slope distance before its zenith.
-_PRECEDENCE = {Kind.VECTOR: 0, Kind.HEIGHT_DIFFERENCE: 0, Kind.AZIMUTH: 1, Kind.DIRECTION: 1}
-_PRECEDENCE |= {Kind.ANGLE: 1, Kind.DISTANCE: 2, Kind.SLOPE_DISTANCE: 3, Kind.ZENITH_ANGLE: 3}
+# Within a line: sights first, so that they close triangles; then lengths; then what needs heights.
+_PRECEDENCE = [1 if kind in RAYS else 2 * (kind in SIGHTED) + (kind in IN_SPACE) for kind in Kind]
 
 
 def in_metres(model: Model, state: Floats) -> tuple[sparse.csr_array, Floats, Floats]:
@@ -116,7 +116,7 @@ class Buildup:
         rows: dict[int, None] = {}
         for other in near:
             on_line = [row for row in lines[point][other] if placed.issuperset(points_of[row])]
-            on_line.sort(key=lambda r: (_PRECEDENCE[kinds[r]], points_of[r][0] == point, kinds[r]))  # type: ignore[index]
+            on_line.sort(key=lambda r: (_PRECEDENCE[kinds[r]], points_of[r][0] == point, kinds[r]))
             for row in on_line:
                 rows.pop(row, None)
                 rows[row] = None

@@ -6,16 +6,16 @@ from itertools import combinations, pairwise
 from typing import Any
 
 from adjust.conditions import formulas
-from adjust.conditions.figure import Figure, FigureKind, Unit
+from adjust.conditions.expressions import Term
+from adjust.conditions.figure_kinds import Figure, FigureKind, Unit
 from adjust.conditions.paths import shortest_path
-from adjust.conditions.sketch import METRE, Line, Sketch, line_of
-from adjust.conditions.tape import Term
+from adjust.conditions.plan_geometry import METRE, Line, PlanGeometry, line_of
 
 MOST_SPOKES = 40  # the latest of a centre's, among which a ring is looked for
 
 
 def angle_closure(
-    sketch: Sketch,
+    geometry: PlanGeometry,
     row: int,
     link: tuple[Hashable, Hashable, float],
     stations: list[int | None],
@@ -23,17 +23,17 @@ def angle_closure(
 ) -> Iterator[Figure]:
     """A loop of sights through `row`. `stations` has None for an azimuth."""
     start, end, constant = link
-    tape = sketch.tape
-    path = sketch.bearings.between(end, start, most_nodes, without=row)
+    recorder = geometry.recorder
+    path = geometry.bearings.between(end, start, most_nodes, without=row)
     if path is None:
         return
     terms = [(1.0, row), *path[0]]
     turns: dict[int | None, float] = {}
     for sign, node in terms:
-        station = stations[node] if node < tape.row_count else None
-        turns[station] = turns.get(station, 0.0) + sign * tape.values[node]
+        station = stations[node] if node < recorder.row_count else None
+        turns[station] = turns.get(station, 0.0) + sign * recorder.values[node]
     signs = sum(sign for sign, _ in terms)
-    if len(terms) == 2 and not signs and terms[1][1] < tape.row_count:
+    if len(terms) == 2 and not signs and terms[1][1] < recorder.row_count:
         kind, sense = FigureKind.REPEAT, 1.0
     elif None in turns:
         kind, sense = FigureKind.AZIMUTH, 1.0
@@ -45,86 +45,90 @@ def angle_closure(
         kind = FigureKind.TRIANGLE if len(turns) == 3 else FigureKind.POLYGON
         sense = sum(math.remainder(turn, math.tau) for turn in turns.values())
     sense = -1 if sense < 0 else 1
-    total = tape.sum(
+    total = recorder.sum(
         [(sense * sign, node) for sign, node in terms], (constant + path[1]) % math.tau
     )
     corners = tuple(turns) if kind in (FigureKind.TRIANGLE, FigureKind.POLYGON) else ()
-    yield Figure(kind, Unit.RADIAN, tape.apply(formulas.wrapped, total), corners)  # type: ignore[arg-type]
+    yield Figure(kind, Unit.RADIAN, recorder.apply(formulas.wrapped, total), corners)  # type: ignore[arg-type]
 
 
-def side_conditions(sketch: Sketch, line: Line, most_nodes: float) -> Iterator[Figure]:
+def side_conditions(geometry: PlanGeometry, line: Line, most_nodes: float) -> Iterator[Figure]:
     """Two sides of a triangle on `line` have their ratio from its angles, and by another way."""
-    for apex in sketch.apexes(line)[:4]:
-        if not sketch.has_shape(line, apex):
+    for apex in geometry.apexes(line)[:4]:
+        if not geometry.has_shape(line, apex):
             continue
         sides = line_of(line[0], apex), line_of(line[1], apex), line
         found = []
         for one, other in combinations(sides, 2):
             # A side in no other triangle leads nowhere, unless it is measured.
-            if all(side in sketch.lengths or len(sketch.apexes(side)) > 1 for side in (one, other)):
-                way = sketch.log_ratio(other, one, most_nodes, frozenset((*line, apex)))
-                step = way and sketch.step_ratio(one, other)
+            if all(
+                side in geometry.lengths or len(geometry.apexes(side)) > 1 for side in (one, other)
+            ):
+                way = geometry.log_ratio(other, one, most_nodes, frozenset((*line, apex)))
+                step = way and geometry.step_ratio(one, other)
                 if way and step:
                     found.append((step + way[0], way[1]))
         for terms, chain in sorted(found, key=lambda pair: len(pair[1])):
-            yield _scale_figure(sketch, terms, chain)
+            yield _scale_figure(geometry, terms, chain)
 
 
-def base_condition(sketch: Sketch, line: Line, most_nodes: float) -> Iterator[Figure]:
+def base_condition(geometry: PlanGeometry, line: Line, most_nodes: float) -> Iterator[Figure]:
     """The measured `line` against another base, through a chain of triangles."""
-    if way := sketch.log_ratio(line, METRE, most_nodes, frozenset(line)):
-        measured = sketch.tape.apply(formulas.logarithm, sketch.lengths[line])
-        yield _scale_figure(sketch, [(1, measured), *way[0]], way[1])
+    if way := geometry.log_ratio(line, METRE, most_nodes, frozenset(line)):
+        measured = geometry.recorder.apply(formulas.logarithm, geometry.lengths[line])
+        yield _scale_figure(geometry, [(1, measured), *way[0]], way[1])
 
 
-def _scale_figure(sketch: Sketch, terms: list[Term], chain: list[Any]) -> Figure:
+def _scale_figure(geometry: PlanGeometry, terms: list[Term], chain: list[Any]) -> Figure:
     lines = [line for line in chain if line != METRE]
     pole = set(lines[0]).intersection(*lines)
     points = tuple(dict.fromkeys([*pole, *(point for line in lines for point in line)]))
     kind = FigureKind.BASE if METRE in chain else FigureKind.SIDE
     kind = FigureKind.MIXED_TRIANGLE if len(points) == 3 else kind
-    return Figure(kind, Unit.RATIO, sketch.tape.sum(terms), points)
+    return Figure(kind, Unit.RATIO, geometry.recorder.sum(terms), points)
 
 
-def ansermet_closures(sketch: Sketch, line: Line, most_nodes: float) -> Iterator[Figure]:
+def ansermet_closures(geometry: PlanGeometry, line: Line, most_nodes: float) -> Iterator[Figure]:
     """Central systems and braced quadrilaterals of measured sides, with `line` as rim or spoke."""
     found = []
-    for centre in sketch.apexes(line)[:4]:
-        ring = _ring(sketch, centre, line, most_nodes)
+    for centre in geometry.apexes(line)[:4]:
+        ring = _ring(geometry, centre, line, most_nodes)
         if ring:
             found.append((centre, ring))
-    for centre, end in (line, line[::-1]) if not found or len(sketch.apexes(line)) > 1 else ():
-        for other in [point for point in _spokes(sketch, centre) if point != end][:MOST_SPOKES]:
-            if ring := _ring(sketch, centre, (end, other), most_nodes):
+    for centre, end in (line, line[::-1]) if not found or len(geometry.apexes(line)) > 1 else ():
+        for other in [point for point in _spokes(geometry, centre) if point != end][:MOST_SPOKES]:
+            if ring := _ring(geometry, centre, (end, other), most_nodes):
                 found.append((centre, ring))
                 break
     for centre, ring in sorted(found, key=lambda pair: len(pair[1])):
         rims = list(pairwise([*ring, ring[0]]))
-        signs = [math.copysign(1, sketch.sine(centre, *rim)) for rim in rims]
+        signs = [math.copysign(1, geometry.sine(centre, *rim)) for rim in rims]
         sense = math.copysign(1, sum(signs))
         terms = []
         for sign, (one, other) in zip(signs, rims, strict=True):
             sides = [
-                sketch.length(*ends) for ends in ((centre, one), (centre, other), (one, other))
+                geometry.length(*ends) for ends in ((centre, one), (centre, other), (one, other))
             ]
-            terms.append((sense * sign, sketch.tape.apply(formulas.included_angle, *sides)))  # type: ignore[arg-type]
-        closure = sketch.tape.apply(formulas.wrapped, sketch.tape.sum(terms))
+            terms.append((sense * sign, geometry.recorder.apply(formulas.included_angle, *sides)))  # type: ignore[arg-type]
+        closure = geometry.recorder.apply(formulas.wrapped, geometry.recorder.sum(terms))
         yield Figure(FigureKind.ANSERMET, Unit.RADIAN, closure, (centre, *ring))
 
 
-def _spokes(sketch: Sketch, centre: int) -> list[int]:
-    latest = list(sketch.neighbours[centre])[: -MOST_SPOKES - 1 : -1]
-    return [point for point in latest if line_of(centre, point) in sketch.lengths]
+def _spokes(geometry: PlanGeometry, centre: int) -> list[int]:
+    latest = list(geometry.neighbours[centre])[: -MOST_SPOKES - 1 : -1]
+    return [point for point in latest if line_of(centre, point) in geometry.lengths]
 
 
-def _ring(sketch: Sketch, centre: int, rim: tuple[int, int], most_nodes: float) -> list[int] | None:
-    spokes = _spokes(sketch, centre)
+def _ring(
+    geometry: PlanGeometry, centre: int, rim: tuple[int, int], most_nodes: float
+) -> list[int] | None:
+    spokes = _spokes(geometry, centre)
 
     def is_rim(one: int, other: int) -> bool:
-        known = line_of(one, other) in sketch.lengths or (
-            one != other and one in sketch.control and other in sketch.control
+        known = line_of(one, other) in geometry.lengths or (
+            one != other and one in geometry.control and other in geometry.control
         )
-        return known and not sketch.is_flat(centre, one, other)
+        return known and not geometry.is_flat(centre, one, other)
 
     def edges(point: int) -> list[tuple[int, None]]:
         return [(o, None) for o in spokes if is_rim(point, o) and not (point in rim and o in rim)]

@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from adjust.arrays import Floats
-from adjust.conditions.exchange import make_independent
 from adjust.conditions.figures import Figures
+from adjust.conditions.independence import make_independent
 from adjust.conditions.misclosures import Misclosures
 from adjust.conditions.normal_equations import Correlates, correlate_structure
 from adjust.errors import NoSolutionError
-from adjust.parametric import Problem
-from adjust.parametric.equations import LINEAR_KINDS
+from adjust.network.kinds import LINEAR
 from adjust.parametric.iteration import Estimate, ParametricSolver
-from adjust.parametric.polish import polished
+from adjust.problem import Problem
+from adjust.problem.start.improvement import improved
 from adjust.progress import announce
 from adjust.sparse import NotPositiveDefiniteError, Structure
 
@@ -42,7 +42,7 @@ class ConditionSolver:
     """Finds the figures once, for problems that differ only by `moved`."""
 
     def __init__(self, problem: Problem) -> None:
-        self.figures = Figures(problem.model, polished(problem.model, problem.coordinates))
+        self.figures = Figures(problem.model, improved(problem.model, problem.coordinates))
         if len(self.figures) != problem.redundancy:
             raise NoSolutionError(
                 f"the figures ({len(self.figures):,}) do not match the redundancy"
@@ -78,7 +78,7 @@ class ConditionSolver:
         scale = np.where(
             table.angular,
             1.0,
-            np.where(np.isin(table.kind, LINEAR_KINDS), np.inf, np.abs(adjusted)),
+            np.where(table.is_of(*LINEAR), np.inf, np.abs(adjusted)),
         )
         for iteration in range(1, MOST_ITERATIONS + 1):
             announce("correlates", str(iteration))

@@ -15,12 +15,12 @@ from adjust.arrays import Floats, Ints
 from adjust.collector import collector_paused
 from adjust.conditions.buildup import Buildup
 from adjust.conditions.dependence import GenericRows, Motions
-from adjust.conditions.figure import WELL_SHAPED, Figure, FigureKind, Unit, firmness
+from adjust.conditions.expressions import Expressions, Recorder
+from adjust.conditions.figure_kinds import WELL_SHAPED, Figure, FigureKind, Unit, firmness
 from adjust.conditions.general import GeneralFigures
 from adjust.conditions.general_equations import GeneralEquations
 from adjust.conditions.named import NamedFigures, Proposals
-from adjust.conditions.tape import Expressions, Tape
-from adjust.parametric import Model
+from adjust.problem import Model
 from adjust.progress import announce
 
 SHORT_SEARCH = 400  # nodes; beyond it, a small general figure is better than a long named one
@@ -35,7 +35,11 @@ class Figures:
         with np.errstate(all="ignore"), collector_paused():
             search.run()
         self.start_values = search.start_values
-        self._network, self.coordinates, self._tape = model.network, coordinates, search.tape
+        self._network, self.coordinates, self._recorder = (
+            model.network,
+            coordinates,
+            search.recorder,
+        )
         self._points_of_row = search.buildup.points_of
         self._named, self._general = list(search.named.items()), list(search.general.values())
         self._assemble()
@@ -56,7 +60,7 @@ class Figures:
         self.kinds = [figure.kind for figure in named] + [FigureKind.GENERAL] * len(self._general)
         self.units = [figure.unit for figure in named]
         self._parts: list[Expressions | GeneralEquations] = [
-            Expressions(self._tape, np.array([figure.node for figure in named], int))
+            Expressions(self._recorder, np.array([figure.node for figure in named], int))
         ]
         if self._general:
             general = GeneralEquations(self._network, self._general, self.coordinates)
@@ -103,9 +107,9 @@ class _Search:
         state = model.state(coordinates, values)
         # Values that close every figure, taken the same way round as the observed ones.
         self.start_values = values - model.difference(values, model.predict(state))
-        self.tape = Tape(self.start_values)
+        self.recorder = Recorder(self.start_values)
         self.buildup, self.generic = Buildup(model, state), GenericRows(network)
-        self.namer = NamedFigures(network, self.tape, coordinates)
+        self.namer = NamedFigures(network, self.recorder, coordinates)
         self.earlier = GeneralFigures(network, self.buildup, self.generic)
         self.named: dict[int, Figure] = {}  # by closing row
         self.general: dict[int, list[int]] = {}
@@ -149,12 +153,12 @@ class _Search:
         metres = self.buildup.metres
         for figure in figures:
             weights = {
-                k: abs(part) / metres[k] for k, part in self.tape.gradient(figure.node).items()
+                k: abs(part) / metres[k] for k, part in self.recorder.gradient(figure.node).items()
             }
             own, most = weights.get(row, 0.0), max(weights.values(), default=0.0)
             # A real coefficient is far above rounding: about 1, or 1 over a length.
             is_firm = own > 1e-9 and firmness(own, most, len(weights)) >= WELL_SHAPED
-            if is_firm and abs(self.tape.values[figure.node]) <= CLOSES * sum(weights.values()):
+            if is_firm and abs(self.recorder.values[figure.node]) <= CLOSES * sum(weights.values()):
                 self.named[row] = figure
                 return True
         return False

@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 from adjust.arrays import Floats
 from adjust.conditions.buildup import Buildup, Lines
 from adjust.conditions.dependence import GenericRows, Motions, circuit
-from adjust.conditions.figure import WELL_SHAPED, firmness
-from adjust.conditions.sketch import line_of
+from adjust.conditions.figure_kinds import WELL_SHAPED, firmness
+from adjust.conditions.plan_geometry import line_of
 from adjust.network import HEIGHT, Network
 
 NEARBY_POINTS = 30

@@ -7,7 +7,7 @@ from scipy.sparse.linalg import SuperLU, splu
 from adjust.arrays import Floats, Ints, offsets
 from adjust.conditions.buildup import in_metres
 from adjust.network import Network, Points
-from adjust.parametric import Model
+from adjust.problem import Model
 
 SHIFT = 1e-13  # keeps the factor regular, though each figure's rows depend on one another
 MOST_STEPS = 30

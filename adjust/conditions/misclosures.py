@@ -10,7 +10,7 @@ from scipy import sparse
 from adjust.arrays import Floats, Ints
 from adjust.conditions.figures import Figures
 from adjust.network import Network
-from adjust.parametric import Weights
+from adjust.problem import Weights
 
 CANCELLED = 1e-10  # a term this small beside its figure's sigma is what rounding left of a zero
 

@@ -7,11 +7,19 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.conditions import closures, formulas, traverses
-from adjust.conditions.figure import Figure, FigureKind, Unit
+from adjust.conditions.expressions import Recorder
+from adjust.conditions.figure_kinds import Figure, FigureKind, Unit
 from adjust.conditions.paths import Differences
-from adjust.conditions.sketch import NEARBY, NORTH_LINE, Line, Sketch, half_turn, line_of
-from adjust.conditions.tape import Tape
+from adjust.conditions.plan_geometry import (
+    NEARBY,
+    NORTH_LINE,
+    Line,
+    PlanGeometry,
+    half_turn,
+    line_of,
+)
 from adjust.network import EAST, HEIGHT, NORTH, Kind, Network
+from adjust.network.kinds import IN_SPACE
 
 # Figures through one observation, smallest first, from a search of at most so many nodes.
 Proposals = Callable[[float], Iterator[Figure]]
@@ -28,8 +36,8 @@ def _either(*proposals: Proposals) -> Proposals:
 
 
 class NamedFigures:
-    def __init__(self, network: Network, tape: Tape, coordinates: Floats) -> None:
-        self.tape, self.sketch = tape, Sketch(tape, coordinates)
+    def __init__(self, network: Network, recorder: Recorder, coordinates: Floats) -> None:
+        self.recorder, self.geometry = recorder, PlanGeometry(recorder, coordinates)
         table = network.observations
         self._kind, self._at, self._start, self._end, self._set, self._axis = (
             column.tolist()
@@ -52,7 +60,7 @@ class NamedFigures:
         self._coordinates: dict[tuple[int, int], int] = {}
         self._slope_sights: dict[tuple[Line, float], dict[Kind, int]] = {}
         for point, axis in np.argwhere(network.points.fixed).tolist():
-            self._coordinate(point, axis, tape.constant(float(coordinates[point, axis])))
+            self._coordinate(point, axis, recorder.constant(float(coordinates[point, axis])))
 
     def add(self, row: int) -> Proposals:
         kind, start, end = self._kind[row], self._start[row], self._end[row]
@@ -63,8 +71,8 @@ class NamedFigures:
         if kind == Kind.VECTOR:
             return self._difference(self._axis[row], start, end, row)
         if kind == Kind.DISTANCE:
-            return self._length(self.sketch.add_line(start, end), row)
-        if kind in (Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE):
+            return self._length(self.geometry.add_line(start, end), row)
+        if kind in IN_SPACE:
             return self._slope(row)
         return self._sight(row)
 
@@ -84,49 +92,57 @@ class NamedFigures:
         return self._resolve(*self._sight_key(slope))
 
     def _sight(self, row: int) -> Proposals:
-        sketch, kind, start, end = self.sketch, self._kind[row], self._start[row], self._end[row]
+        geometry, kind, start, end = (
+            self.geometry,
+            self._kind[row],
+            self._start[row],
+            self._end[row],
+        )
         if kind == Kind.ANGLE:
             at = self._at[row]
-            lines = [sketch.add_line(at, end), sketch.add_line(at, start)]
+            lines = [geometry.add_line(at, end), geometry.add_line(at, start)]
             zero, constant = lines[1], half_turn(at, start) - half_turn(at, end)
         else:
-            lines = [sketch.add_line(start, end)]
+            lines = [geometry.add_line(start, end)]
             zero = NORTH_LINE if kind == Kind.AZIMUTH else self._set[row]  # type: ignore[assignment]
             constant = -half_turn(start, end)
-        closes = sketch.bearings.link(zero, lines[0], row, constant)
+        closes = geometry.bearings.link(zero, lines[0], row, constant)
         link = zero, lines[0], constant
 
         def proposals(most_nodes: float) -> Iterator[Figure]:
             if closes:
-                yield from closures.angle_closure(sketch, row, link, self._stations, NEARBY)
+                yield from closures.angle_closure(geometry, row, link, self._stations, NEARBY)
             for line in lines:
-                yield from traverses.mixed_triangles(sketch, line, False, NEARBY)
+                yield from traverses.mixed_triangles(geometry, line, False, NEARBY)
             if closes:
-                yield from closures.angle_closure(sketch, row, link, self._stations, most_nodes)
+                yield from closures.angle_closure(geometry, row, link, self._stations, most_nodes)
             for line in lines:
-                yield from closures.side_conditions(sketch, line, most_nodes)
+                yield from closures.side_conditions(geometry, line, most_nodes)
             for line in lines:
-                yield from traverses.traverses(sketch, line, False, most_nodes)
+                yield from traverses.traverses(geometry, line, False, most_nodes)
 
         return proposals
 
     def _length(self, line: Line, length: int) -> Proposals:
-        sketch, tape = self.sketch, self.tape
-        earlier, sketch.lengths[line] = sketch.lengths.get(line), length
+        geometry, recorder = self.geometry, self.recorder
+        earlier, geometry.lengths[line] = geometry.lengths.get(line), length
 
         def proposals(most_nodes: float) -> Iterator[Figure]:
             if earlier is not None:
-                if max(length, earlier) < tape.row_count:
+                if max(length, earlier) < recorder.row_count:
                     kind = FigureKind.REPEAT
-                elif sketch.control.keys() >= set(line) and earlier == sketch.control_line(line)[0]:
+                elif (
+                    geometry.control.keys() >= set(line)
+                    and earlier == geometry.control_line(line)[0]
+                ):
                     kind = FigureKind.BASE
                 else:
                     kind = FigureKind.SLOPE_TRIANGLE
-                yield Figure(kind, Unit.METRE, tape.difference(length, earlier), line)
-            yield from traverses.mixed_triangles(sketch, line, True, NEARBY)
-            yield from closures.ansermet_closures(sketch, line, most_nodes)
-            yield from closures.base_condition(sketch, line, most_nodes)
-            yield from traverses.traverses(sketch, line, True, most_nodes)
+                yield Figure(kind, Unit.METRE, recorder.difference(length, earlier), line)
+            yield from traverses.mixed_triangles(geometry, line, True, NEARBY)
+            yield from closures.ansermet_closures(geometry, line, most_nodes)
+            yield from closures.base_condition(geometry, line, most_nodes)
+            yield from traverses.traverses(geometry, line, True, most_nodes)
 
         return proposals
 
@@ -136,7 +152,7 @@ class NamedFigures:
     def _upward(self, zenith: int) -> int:
         """The zenith angle as seen from the line's first point."""
         forward = self._start[zenith] < self._end[zenith]
-        return zenith if forward else self.tape.sum([(-1, zenith)], math.pi)
+        return zenith if forward else self.recorder.sum([(-1, zenith)], math.pi)
 
     def _slope(self, row: int) -> Proposals:
         kind, (line, lift) = Kind(self._kind[row]), self._sight_key(row)
@@ -145,33 +161,35 @@ class NamedFigures:
         sight[kind] = node = self._upward(row) if kind.angular else row
         if earlier is not None:
             unit = Unit.RADIAN if kind.angular else Unit.METRE
-            repeat = Figure(FigureKind.REPEAT, unit, self.tape.difference(node, earlier), line)
+            repeat = Figure(FigureKind.REPEAT, unit, self.recorder.difference(node, earlier), line)
             return lambda _: iter([repeat])
         if len(sight) == 2:
             level, rise = self._resolve(line, lift)
             return _either(rise, level) if kind.angular else _either(level, rise)
-        length = self.sketch.length(*line)
+        length = self.geometry.length(*line)
         if not kind.angular or length is None:
             return _nothing
-        up = self.tape.sum([(1, self.tape.apply(formulas.rise, length, node))], lift)
+        up = self.recorder.sum([(1, self.recorder.apply(formulas.rise, length, node))], lift)
         return self._difference(HEIGHT, *line, up)
 
     def _resolve(self, line: Line, lift: float) -> tuple[Proposals, Proposals]:
         sight = self._slope_sights[line, lift]
         nodes = sight[Kind.SLOPE_DISTANCE], sight[Kind.ZENITH_ANGLE]
-        up = self.tape.sum([(1, self.tape.apply(formulas.along, *nodes))], lift)
-        level = self._length(self.sketch.add_line(*line), self.tape.apply(formulas.across, *nodes))
+        up = self.recorder.sum([(1, self.recorder.apply(formulas.along, *nodes))], lift)
+        level = self._length(
+            self.geometry.add_line(*line), self.recorder.apply(formulas.across, *nodes)
+        )
         return level, self._difference(HEIGHT, *line, up)
 
     def _coordinate(self, point: int, axis: int, node: int) -> Proposals:
         known = self._coordinates
         known[point, axis] = node
         if (point, EAST) in known and (point, NORTH) in known:
-            self.sketch.control[point] = known[point, EAST], known[point, NORTH]
+            self.geometry.control[point] = known[point, EAST], known[point, NORTH]
         return self._difference(axis, ORIGIN, point, node)
 
     def _difference(self, axis: int, start: int | str, end: int, node: int) -> Proposals:
-        links, tape = self._axes[axis], self.tape
+        links, recorder = self._axes[axis], self.recorder
         if not links.link(start, end, node):
             return _nothing
 
@@ -179,8 +197,8 @@ class NamedFigures:
             path = links.between(end, start, without=node)
             if path is None:
                 return
-            closure = tape.sum([(1, node), *path[0]])
-            rows = list(tape.gradient(closure))
+            closure = recorder.sum([(1, node), *path[0]])
+            rows = list(recorder.gradient(closure))
             kinds = {self._kind[row] for row in rows}
             if Kind.ZENITH_ANGLE in kinds:
                 kind = FigureKind.HEIGHT_LOOP

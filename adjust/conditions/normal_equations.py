@@ -5,7 +5,7 @@ from scipy import sparse
 
 from adjust.arrays import Floats, Ints
 from adjust.conditions.figures import Figures
-from adjust.parametric import Problem, Weights
+from adjust.problem import Problem, Weights
 from adjust.sparse import Structure, analyse, factorise
 
 LONG_FIGURE = 40  # terms; such a figure is ordered on its own

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any, TypeVar
 
-from adjust.conditions.tape import Term
+from adjust.conditions.expressions import Term
 
 Label = TypeVar("Label")
 Node = Any
@@ -61,7 +61,7 @@ def _to_root(tree: dict[Node, Any], node: Node) -> list[tuple[Node, Node, Any]]:
 class Differences:
     """Quantities linked by their differences: heights, or the bearings of lines.
 
-    A difference is a node of the tape, plus a constant.
+    A difference is a node of the recorder, plus a constant.
     """
 
     def __init__(self) -> None:

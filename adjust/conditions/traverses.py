@@ -10,9 +10,16 @@ from itertools import islice, pairwise, product
 from typing import Any, NamedTuple
 
 from adjust.conditions import formulas
-from adjust.conditions.figure import Figure, FigureKind, Unit
+from adjust.conditions.figure_kinds import Figure, FigureKind, Unit
 from adjust.conditions.paths import shortest_path
-from adjust.conditions.sketch import METRE, NORTH_LINE, Line, Sketch, half_turn, line_of
+from adjust.conditions.plan_geometry import (
+    METRE,
+    NORTH_LINE,
+    Line,
+    PlanGeometry,
+    half_turn,
+    line_of,
+)
 
 CONTROL = -1  # in a path: a step from one control point to any other
 MOST_TRIANGLES = 4
@@ -24,49 +31,51 @@ class _Leg(NamedTuple):
 
 
 def mixed_triangles(
-    sketch: Sketch, line: Line, is_length: bool, most_nodes: float
+    geometry: PlanGeometry, line: Line, is_length: bool, most_nodes: float
 ) -> Iterator[Figure]:
     """`is_length` says whether it is the length of `line` that closes the figure, or a sight."""
-    for apex in sketch.apexes(line)[:MOST_TRIANGLES]:
+    for apex in geometry.apexes(line)[:MOST_TRIANGLES]:
         ring = [*line, apex]
-        lengths = [sketch.length(*ends) for ends in _legs(ring)]
+        lengths = [geometry.length(*ends) for ends in _legs(ring)]
         if lengths.count(None) > 1:
             continue
-        components = [sketch.bearings.component(line_of(*ends)) for ends in _legs(ring)]
+        components = [geometry.bearings.component(line_of(*ends)) for ends in _legs(ring)]
         if len(set(components)) < 3:
             legs = _with_bearings(
-                sketch, ring, lengths, max(components, key=components.count), most_nodes
+                geometry, ring, lengths, max(components, key=components.count), most_nodes
             )
-            for node in _closures(sketch, legs, is_length):
+            for node in _closures(geometry, legs, is_length):
                 yield Figure(FigureKind.MIXED_TRIANGLE, Unit.METRE, node, tuple(ring))
 
 
-def traverses(sketch: Sketch, line: Line, is_length: bool, most_nodes: float) -> Iterator[Figure]:
+def traverses(
+    geometry: PlanGeometry, line: Line, is_length: bool, most_nodes: float
+) -> Iterator[Figure]:
     """Polygons through `line`, of measured legs or of the sides of a chain of triangles."""
-    component_of = sketch.bearings.component
+    component_of = geometry.bearings.component
     components = [component_of(line)]
     if is_length:
         beside = (
             line_of(end, other)
             for end in line
-            for other in islice(reversed(sketch.neighbours[end]), 3)
+            for other in islice(reversed(geometry.neighbours[end]), 3)
         )
         components += map(component_of, beside)
-    control_ends = [end for end in line if end in sketch.control]
+    control_ends = [end for end in line if end in geometry.control]
     ways = product([None, *control_ends], (True, False), list(dict.fromkeys(components))[:3])
     for control_end, measured, component in ways:
-        ring = _ring(sketch, line, component, measured, control_end, most_nodes)
+        ring = _ring(geometry, line, component, measured, control_end, most_nodes)
         if ring is None:
             continue
         if measured:
-            lengths = [sketch.length(*ends) for ends in _legs(ring)]
+            lengths = [geometry.length(*ends) for ends in _legs(ring)]
         else:
             oriented = component == component_of(NORTH_LINE)
-            lengths = _chain_lengths(sketch, ring, oriented, most_nodes)
+            lengths = _chain_lengths(geometry, ring, oriented, most_nodes)
         kind = FigureKind.MIXED_TRIANGLE if measured else FigureKind.BASE
         kind = FigureKind.POSITION if len(ring) > 3 else kind
-        legs = _with_bearings(sketch, ring, lengths, component, most_nodes)
-        for node in _closures(sketch, legs, is_length):
+        legs = _with_bearings(geometry, ring, lengths, component, most_nodes)
+        for node in _closures(geometry, legs, is_length):
             yield Figure(kind, Unit.METRE, node, tuple(ring))
 
 
@@ -75,7 +84,7 @@ def _legs(ring: Sequence[int]) -> list[tuple[int, int]]:
 
 
 def _ring(
-    sketch: Sketch,
+    geometry: PlanGeometry,
     line: Line,
     component: Hashable,
     measured: bool,
@@ -85,15 +94,15 @@ def _ring(
     """The shortest polygon through `line`; from a `control_end` it goes on to other control."""
 
     def is_leg(leg: Line) -> bool:
-        if leg == line or control_end in leg or sketch.bearings.component(leg) != component:
+        if leg == line or control_end in leg or geometry.bearings.component(leg) != component:
             return False
-        return leg in sketch.lengths if measured else bool(sketch.apexes(leg))
+        return leg in geometry.lengths if measured else bool(geometry.apexes(leg))
 
     def edges(point: int) -> Iterator[tuple[int, None]]:
         yield from (
-            (o, None) for o in reversed(sketch.neighbours[point]) if is_leg(line_of(point, o))
+            (o, None) for o in reversed(geometry.neighbours[point]) if is_leg(line_of(point, o))
         )
-        if point in sketch.control:
+        if point in geometry.control:
             yield CONTROL, None
 
     steps = shortest_path(line[1], line[0], edges, most_nodes, CONTROL)
@@ -102,100 +111,100 @@ def _ring(
 
 
 def _chain_lengths(
-    sketch: Sketch, ring: list[int], oriented: bool, most_nodes: float
+    geometry: PlanGeometry, ring: list[int], oriented: bool, most_nodes: float
 ) -> list[int | None]:
     """Each leg's length from the one before, by the sine rule.
 
     The first leg needs none, unless the ring holds a control line that it is not `oriented` to.
     """
-    tape = sketch.tape
+    recorder = geometry.recorder
     lines = [line_of(*ends) for ends in _legs(ring)]
     lengths: list[int | None] = [None] * len(lines)
-    between_control = any(line[1] not in sketch.neighbours[line[0]] for line in lines)
+    between_control = any(line[1] not in geometry.neighbours[line[0]] for line in lines)
     previous: tuple[Any, int] | None = None
     for k in [*range(1, len(lines)), *[0] * (between_control and not oriented)]:
         line = lines[k]
-        if line[1] not in sketch.neighbours[line[0]]:
-            lengths[k], previous = sketch.length(*line), None
+        if line[1] not in geometry.neighbours[line[0]]:
+            lengths[k], previous = geometry.length(*line), None
             continue
         if previous is None and not between_control:
             # A ring closes at any scale.
-            rough = abs(sketch.positions[line[0]] - sketch.positions[line[1]])
-            log_length = tape.apply(formulas.logarithm, tape.constant(rough))
+            rough = abs(geometry.positions[line[0]] - geometry.positions[line[1]])
+            log_length = recorder.apply(formulas.logarithm, recorder.constant(rough))
         else:
-            source, log_source = previous or (METRE, tape.constant(0.0))
-            way = sketch.log_ratio(source, line, most_nodes)
+            source, log_source = previous or (METRE, recorder.constant(0.0))
+            way = geometry.log_ratio(source, line, most_nodes)
             if way is None:
                 return [None] * len(lines)
-            log_length = tape.sum([(1, log_source), *way[0]])
-        lengths[k], previous = tape.apply(formulas.exponential, log_length), (line, log_length)
+            log_length = recorder.sum([(1, log_source), *way[0]])
+        lengths[k], previous = recorder.apply(formulas.exponential, log_length), (line, log_length)
     return lengths
 
 
 def _with_bearings(
-    sketch: Sketch,
+    geometry: PlanGeometry,
     ring: list[int],
     lengths: list[int | None],
     component: Hashable,
     most_nodes: float,
 ) -> list[_Leg]:
     """Bearings are carried round the ring, from the end that is joined to the first leg."""
-    tape, ends = sketch.tape, _legs(ring)
+    recorder, ends = geometry.recorder, _legs(ring)
     if lengths.count(None) > 1:
         return []
-    observed = [end in sketch.neighbours[start] for start, end in ends]
+    observed = [end in geometry.neighbours[start] for start, end in ends]
     nodes = [
         line_of(*leg) if seen else NORTH_LINE for leg, seen in zip(ends, observed, strict=True)
     ]
-    linked = [k for k, node in enumerate(nodes) if sketch.bearings.component(node) == component]
+    linked = [k for k, node in enumerate(nodes) if geometry.bearings.component(node) == component]
     if len(linked) < len(nodes) - 1:
         return []
     turns = {
-        (one, other): sketch.bearings.between(nodes[one], nodes[other], most_nodes)
+        (one, other): geometry.bearings.between(nodes[one], nodes[other], most_nodes)
         for one, other in _legs(linked)
     }
     # All turns but one are needed, so the longest way round a corner is left out.
-    gap = max(turns, key=lambda pair: len(way[0]) if (way := turns[pair]) else len(tape.values))
+    gap = max(turns, key=lambda pair: len(way[0]) if (way := turns[pair]) else len(recorder.values))
     first = linked.index(gap[1])
     order = linked[first:] + linked[:first]
-    carried = {order[0]: tape.constant(0.0)}
+    carried = {order[0]: recorder.constant(0.0)}
     for one, other in pairwise(order):
         way = turns[one, other]
         if way is None:
             return []
-        carried[other] = tape.sum([(1, carried[one]), *way[0]], way[1])
+        carried[other] = recorder.sum([(1, carried[one]), *way[0]], way[1])
     legs = []
     for k, length in enumerate(lengths):
         bearing = carried.get(k)
         if bearing is not None and (half_turn(*ends[k]) or not observed[k]):
-            from_north = [] if observed[k] else [(1, sketch.control_line(line_of(*ends[k]))[1])]
-            bearing = tape.sum([(1, bearing), *from_north], half_turn(*ends[k]))
+            from_north = [] if observed[k] else [(1, geometry.control_line(line_of(*ends[k]))[1])]
+            bearing = recorder.sum([(1, bearing), *from_north], half_turn(*ends[k]))
         legs.append(_Leg(length, bearing))
     return legs
 
 
-def _closures(sketch: Sketch, legs: list[_Leg], is_length: bool) -> Iterator[int]:
-    tape = sketch.tape
+def _closures(geometry: PlanGeometry, legs: list[_Leg], is_length: bool) -> Iterator[int]:
+    recorder = geometry.recorder
     lacking = [k for k, leg in enumerate(legs) if None in leg]
     if not legs or len(lacking) > 1 or _Leg(None, None) in legs:
         return
     length, bearing = legs[lacking[0] if lacking else 0]
     others: list[Any] = [leg for k, leg in enumerate(legs) if k != (lacking[0] if lacking else 0)]
     if bearing is not None:
-        others = [(size, tape.difference(angle, bearing)) for size, angle in others]
+        others = [(size, recorder.difference(angle, bearing)) for size, angle in others]
 
     def total(formula: formulas.Formula) -> int:
-        return tape.sum([(1, tape.apply(formula, *leg)) for leg in others])
+        return recorder.sum([(1, recorder.apply(formula, *leg)) for leg in others])
 
     if length is None:
         yield total(formulas.across)
     elif bearing is None:
-        chord = tape.apply(formulas.chord, total(formulas.across), total(formulas.along))
-        yield tape.difference(length, chord)
+        chord = recorder.apply(formulas.chord, total(formulas.across), total(formulas.along))
+        yield recorder.difference(length, chord)
     else:
         for is_along in (is_length, not is_length):
             yield (
-                tape.sum([(1, length), (1, total(formulas.along))])
+                recorder.sum([(1, length), (1, total(formulas.along))])
                 if is_along
                 else total(formulas.across)
             )

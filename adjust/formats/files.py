@@ -1,6 +1,5 @@
-"""Reading and writing a network file of either format."""
+"""Reading and writing a network file of any format."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,12 +7,11 @@ from typing import Any
 from adjust import progress
 from adjust.collector import collector_paused
 from adjust.errors import Fault, InputError, Notice
-from adjust.formats.findings import Findings
-from adjust.formats.output import PathLike, check_outputs, replacing
-from adjust.formats.source import read_text
+from adjust.formats.output import PathLike, check_outputs, write_whole
+from adjust.formats.registry import FORMATS, Format, format_of
+from adjust.formats.text.findings import Findings
+from adjust.formats.text.source import read_text
 from adjust.network import Network
-
-_FORMATS = {".yaml": "yaml", ".yml": "yaml", ".xml": "gama", ".gkf": "gama"}
 
 
 def load(path: PathLike) -> Network:
@@ -25,11 +23,7 @@ def load(path: PathLike) -> Network:
     findings = Findings()
     with collector_paused():
         text = read_text(Path(path), findings)
-        if re.match(r"\s*+<(?!<)", text):
-            from adjust.formats.gama_reader import read
-        else:
-            from adjust.formats.yaml_reader import read
-        network = read(text, findings)
+        network = format_of(text).module("reader").read(text, findings)
     if not len(network.observations) and not findings.faults:
         findings.fault(
             "this file has no observations", "Add some, such as directions or distances."
@@ -43,24 +37,21 @@ def save(network: Network, path: PathLike) -> tuple[Notice, ...]:
 
     YAML holds everything. The notices say what gama-local XML could not.
     """
-    if output_format(path) == "yaml":
-        from adjust.formats.yaml_writer import write
-    else:
-        from adjust.formats.gama_writer import write
+    write = output_format(path).module("writer").write
     check_outputs([path], [source.path for source in network.sources])
     progress.announce("writing", str(path))
     with collector_paused():
         lines, notices = write(network)
-        with replacing(path) as file:
-            file.writelines(line.encode("utf-8", "replace") for line in lines)
+        write_whole(path, (line.encode("utf-8", "replace") for line in lines))
     return tuple(notices)
 
 
-def output_format(path: PathLike) -> str:
-    if (suffix := Path(path).suffix.lower()) not in _FORMATS:
-        remedy = "End it with .yaml for a network file, or .xml or .gkf for gama-local."
-        raise InputError(Fault("this name does not say which format to write", remedy, str(path)))
-    return _FORMATS[suffix]
+def output_format(path: PathLike) -> Format:
+    for one in FORMATS:
+        if Path(path).suffix.lower() in one.suffixes:
+            return one
+    remedy = "End it with .yaml for a network file, or .xml or .gkf for gama-local."
+    raise InputError(Fault("this name does not say which format to write", remedy, str(path)))
 
 
 def from_arrays(**keys: Any) -> Network:
@@ -75,7 +66,7 @@ def from_arrays(**keys: Any) -> Network:
             height_differences={"from": ["A"], "to": ["B"], "value": [1.25], "sigma": 0.002},
         )
     """
-    from adjust.formats.array_input import network_from
+    from adjust.formats.yaml.from_arrays import network_from
 
     with collector_paused():
         return network_from(keys)

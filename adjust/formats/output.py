@@ -56,3 +56,9 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     except OSError as error:
         remedy = "Check the folder, its permissions and the free space."
         raise InputError(Fault(f"cannot write: {error.strerror}", remedy, str(path))) from error
+
+
+def write_whole(path: PathLike, content: str | bytes | Iterable[bytes]) -> None:
+    content = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    with replacing(path) as file:
+        file.writelines([content] if isinstance(content, bytes) else content)

@@ -6,7 +6,7 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.errors import Fault, InputError, Notice
-from adjust.geodesy.coverage import AREA_MARGIN, axes_hint, swap_hint
+from adjust.geodesy.area_of_use import AREA_MARGIN, axes_hint, swap_hint
 from adjust.geodesy.geodesics import check_latitudes
 from adjust.geodesy.projection import Projection
 from adjust.geodesy.sites import CONFORMAL_LIMIT

@@ -1,7 +1,8 @@
 """The frozen network: points and observations as columns, in metres and radians."""
 
+from adjust.network.kinds import Kind
 from adjust.network.network import Network, SourceFile
-from adjust.network.observations import Kind, Observations
+from adjust.network.observations import Observations
 from adjust.network.points import EAST, HEIGHT, NORTH, Points
 from adjust.network.settings import RelativeTolerance, Settings
 

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from adjust.arrays import Ints
+from adjust.arrays import Ints, line_keys, look_up
 from adjust.errors import Fault, Notice
-from adjust.network.observations import Kind, Observations
+from adjust.network.kinds import LENGTHS, Kind
+from adjust.network.observations import Observations
 from adjust.network.points import Points
 from adjust.network.settings import Settings
 
@@ -49,7 +50,7 @@ class Network:
     def sights(self) -> tuple[Ints, Ints, Ints]:
         """Row, station and target of each line of sight. An angle has two, a coordinate none."""
         table = self.observations
-        angles = table.rows_of(Kind.ANGLE)
+        angles = np.flatnonzero((table.at >= 0) & (table.end >= 0))
         lines = np.flatnonzero(table.at < 0)
         return (
             np.concatenate([lines, angles, angles]),
@@ -74,14 +75,22 @@ class Network:
         )
         return networkx.freeze(graph)
 
+    def distance_rows(self, start: Ints, end: Ints) -> Ints:
+        """For each line, the row of a distance that was measured on it from either end, or -1."""
+        table, count = self.observations, len(self.points)
+        rows = table.rows_of(*reversed(LENGTHS))
+        rows = rows[np.isfinite(table.value[rows])]
+        lines = line_keys(table.start[rows], table.end[rows], count)
+        return look_up(lines, rows, line_keys(start, end, count), -1)
+
     def describe(self, row: int) -> str:
         """An observation in words, such as "angle at A from B to C"."""
         table, names = self.observations, self.points.names
         kind = Kind(table.kind[row])
-        if kind is Kind.COORDINATE:
+        if table.end[row] < 0:
             return f"observed {AXIS_NAMES[table.axis[row]]} of {names[table.at[row]]}"
-        station = f" at {names[table.at[row]]}" if kind is Kind.ANGLE else ""
-        axis = f" ({AXIS_NAMES[table.axis[row]]})" if kind is Kind.VECTOR else ""
+        station = f" at {names[table.at[row]]}" if table.at[row] >= 0 else ""
+        axis = f" ({AXIS_NAMES[table.axis[row]]})" if table.axis[row] >= 0 else ""
         line = f"from {names[table.start[row]]} to {names[table.end[row]]}"
         return f"{kind.label}{station} {line}{axis}"
 

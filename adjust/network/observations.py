@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
@@ -11,35 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from adjust.arrays import Bools, Floats, Ints
+from adjust.arrays import Bools, Floats, Ints, numbered_by_appearance, turns
+from adjust.network.blocks import block_labels
 from adjust.network.columns import column, joined, taken
-
-
-class Kind(IntEnum):
-    DIRECTION = 0
-    ANGLE = 1
-    AZIMUTH = 2
-    DISTANCE = 3
-    HEIGHT_DIFFERENCE = 4
-    SLOPE_DISTANCE = 5
-    ZENITH_ANGLE = 6
-    VECTOR = 7
-    COORDINATE = 8
-
-    @property
-    def key(self) -> str:
-        """The name in JSON, such as `slope_distance`."""
-        return self.name.lower()
-
-    @property
-    def label(self) -> str:
-        """The name in a sentence, such as "slope distance"."""
-        return self.key.replace("_", " ")
-
-    @property
-    def angular(self) -> bool:
-        return self in (Kind.DIRECTION, Kind.ANGLE, Kind.AZIMUTH, Kind.ZENITH_ANGLE)
-
+from adjust.network.kinds import ROLES, Kind
 
 _COLUMNS: dict[str, tuple[type, float]] = {
     "kind": (np.int8, -1),
@@ -153,6 +127,13 @@ class Observations:
         parts = [self.by_kind[kind] for kind in kinds if kind in self.by_kind]
         return np.concatenate(parts) if parts else np.zeros(0, np.intp)
 
+    def points_of(self, kind: Kind) -> list[tuple[str, Ints]]:
+        """The columns that hold this kind's points, each with its heading."""
+        return [(name, getattr(self, ROLES[name])) for name in kind.description.points.split()]
+
+    def is_of(self, *kinds: Kind) -> Bools:
+        return np.array([kind in kinds for kind in Kind])[self.kind]
+
     @cached_property
     def angular(self) -> Bools:
         return np.array([kind.angular for kind in Kind])[self.kind]
@@ -162,9 +143,14 @@ class Observations:
         """A number for each row, shared by the rows that are correlated with one another."""
         if self.correlation is None:
             return np.arange(len(self))
-        from scipy.sparse.csgraph import connected_components
+        return block_labels(self.correlation)
 
-        return connected_components(self.correlation, directed=False)[1]
+    def sets_by_station(self) -> Ints:
+        """Each direction's set, counted from 1 at its station as a saved file does; 0 elsewhere."""
+        rows, numbers = self.rows_of(Kind.DIRECTION), np.zeros(len(self), int)
+        sets = numbered_by_appearance(self.direction_set[rows])
+        numbers[rows] = turns(self.start[rows[np.unique(sets, return_index=True)[1]]])[sets] + 1
+        return numbers
 
     def in_file_sense(self, values: Floats) -> Floats:
         """Values of these rows as the file would write them. Differences only take `sense`."""

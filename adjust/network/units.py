@@ -14,6 +14,7 @@ CC = GON / 10_000
 MILLIMETRE = 1e-3
 KILOMETRE = 1e3
 PPM = 1e-6
+EARTH_RADIUS = 6_371_000.0  # where no ellipsoid is named
 
 ANGLE_UNITS = {"gon": GON, "deg": DEGREE, "dms": DEGREE}
 LENGTH_UNITS = {"m": 1.0, "ft": 0.3048, "us_ft": 1200 / 3937}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from adjust.arrays import Floats
-from adjust.parametric.cofactors import Cofactors
-from adjust.parametric.problem import Problem
+from adjust.problem.cofactors import Cofactors
+from adjust.problem.problem import Problem
 from adjust.progress import announce
 from adjust.sparse import NotPositiveDefiniteError
 

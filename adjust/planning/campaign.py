@@ -8,15 +8,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from adjust.arrays import Bools, Floats, Ints
 from adjust.network import Kind, Network, Observations
-from adjust.parametric import Problem, prepare
+from adjust.network.blocks import block_labels, chain
+from adjust.network.measurements import measurements
 from adjust.planning.effort import MOST_REPEATS, Effort, sums
 from adjust.planning.request import Request
-from adjust.quality.measurements import measurements
+from adjust.problem import Problem, prepare
 
 
 def row_costs(table: Observations) -> Floats:
@@ -27,28 +26,9 @@ def row_costs(table: Observations) -> Floats:
 
 def rounds_of(table: Observations) -> Ints:
     """A number for each row, shared by the rows of a round."""
-    rows = np.arange(len(table))
-    sets = np.where(table.direction_set >= 0, table.direction_set + len(table), rows)
-    leaders = []
-    for labels in (sets, measurements(table), table.block):
-        _, first, number = np.unique(labels, return_index=True, return_inverse=True)
-        leaders.append(first[number])
-    links = (np.ones(3 * len(rows), bool), (np.tile(rows, 3), np.concatenate(leaders)))
-    return connected_components(sparse.csr_array(links, (len(rows),) * 2), directed=False)[1]
-
-
-def sets_by_station(table: Observations) -> Ints:
-    """Each direction's set, counted from 1 at its station as a saved file does; 0 elsewhere."""
-    rows, numbers = table.rows_of(Kind.DIRECTION), np.zeros(len(table), int)
-    _, first, set_of_row = np.unique(
-        table.direction_set[rows], return_index=True, return_inverse=True
+    return block_labels(
+        chain(table.direction_set) + chain(measurements(table)) + chain(table.block)
     )
-    stations = table.start[rows[first]]
-    order = np.lexsort((first, stations))
-    turn = np.empty(len(first), int)
-    turn[order] = np.arange(len(first)) - np.searchsorted(stations[order], stations[order])
-    numbers[rows] = turn[set_of_row] + 1
-    return numbers
 
 
 def any_in_round(marked: Bools, round_of: Ints) -> Bools:

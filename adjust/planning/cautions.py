@@ -5,8 +5,8 @@ import numpy as np
 from adjust.arrays import Floats, Ints
 from adjust.errors import Notice, listing
 from adjust.network import Kind, Network
-from adjust.parametric import Problem
 from adjust.planning.result import PlannedPoints
+from adjust.problem import Problem
 from adjust.quality.reliability import UNCONTROLLED
 
 NAMED = 4

@@ -5,10 +5,10 @@ import numpy as np
 from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import InputError
 from adjust.network import EAST, HEIGHT, Kind
-from adjust.parametric import Problem
 from adjust.planning.effort import sums
 from adjust.planning.hellebrand import HungChain, split_effort
 from adjust.planning.result import ChainTable
+from adjust.problem import Problem
 
 
 def chain_table(

@@ -9,11 +9,11 @@ from scipy import sparse
 
 from adjust.arrays import Bools, Floats, Ints, offsets
 from adjust.network import Kind, Network, Observations
-from adjust.parametric import Model, Problem, Weights
-from adjust.parametric.datum import Datum, minimal_datum
-from adjust.parametric.weights import variance_parts
 from adjust.planning.effort import sums
 from adjust.planning.variances import System, factored
+from adjust.problem import Model, Problem, Weights
+from adjust.problem.datum import Datum, minimal_datum
+from adjust.problem.weights import variance_parts
 
 NO_STRAIN = 1e-7  # control whose errors leave less than this share as misclosures is minimal
 

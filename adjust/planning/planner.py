@@ -9,15 +9,15 @@ import numpy as np
 from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import NoSolutionError, Notice, listing
 from adjust.network import Network
-from adjust.parametric import Problem, prepare
 from adjust.planning import cautions
-from adjust.planning.campaign import Campaign, row_costs, sets_by_station
+from adjust.planning.campaign import Campaign, row_costs
 from adjust.planning.chain import chain_table
 from adjust.planning.effort import TRACE, sums
 from adjust.planning.optimiser import Choice, Optimiser
 from adjust.planning.prediction import Prediction, planned_points
 from adjust.planning.request import Request, target_cells
 from adjust.planning.result import Plan, PlannedObservations, PlannedPoints, PlanSummary
+from adjust.problem import Problem, prepare
 from adjust.quality.redundancy import Redundancy
 from adjust.quality.reliability import detectable_errors
 from adjust.sparse import one_blas_thread
@@ -156,7 +156,7 @@ def _assembled(
     repeats = sums(origin, final.source.observations.repeats, len(source))[rows]
     campaign, set_numbers = final.source.observations, np.zeros(len(source), int)
     to_measure = np.isnan(campaign.value)
-    set_numbers[origin[to_measure]] = sets_by_station(campaign)[to_measure]
+    set_numbers[origin[to_measure]] = campaign.sets_by_station()[to_measure]
     observations = PlannedObservations(
         rows=rows,
         done=done,

@@ -6,8 +6,8 @@ import numpy as np
 
 from adjust.arrays import Bools, Floats
 from adjust.network import EAST, HEIGHT, NORTH
-from adjust.parametric import Problem
 from adjust.planning.result import PlannedPoints
+from adjust.problem import Problem
 from adjust.quality.precision import Ellipses, control_covariance, point_covariance, sigmas
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from adjust.arrays import Bools
 from adjust.errors import Fault, InputError, NoSolutionError
 from adjust.network import Kind
-from adjust.parametric import Problem
 from adjust.planning.effort import MOST_REPEATS
+from adjust.problem import Problem
 
 WIDEST_TOLERANCE = 1e6  # metres
 OBJECTIVES = ("mean", "worst")

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from adjust.arrays import Floats, Ints
-from adjust.parametric.datum import DatumTransform
+from adjust.problem.datum import DatumTransform
 from adjust.sparse import NotPositiveDefiniteError, Structure, factorise, selected_inverse
 
 SMALL_ENTRIES = 100_000  # up to this many rows times unknowns, sparse algebra is all overhead

@@ -1,1 +1,1 @@
-"""Point errors, tests, reliability, blunders, variance components and tolerances."""
+"""Point errors, tests, reliability, variance components and tolerances."""

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from adjust.adjustment.solve import Solution
 from adjust.arrays import Floats, Ints
 from adjust.network import Kind, Observations
 from adjust.network.units import KILOMETRE
-from adjust.parametric import Weights
-from adjust.parametric.weights import variance_parts
+from adjust.problem import Weights
+from adjust.problem.weights import variance_parts
 from adjust.progress import announce
 from adjust.quality.redundancy import Redundancy
 from adjust.quality.reweighting import reweighted, with_scaled_sigmas
-from adjust.solution import Solution
 
 MOST_ROUNDS = 60
 SETTLED = 1e-4  # the change of a variance, as a share, that ends the iteration

@@ -8,7 +8,7 @@ from scipy import sparse
 from adjust.arrays import Bools, Floats, Ints, distinct
 from adjust.network import Settings
 from adjust.network.risk import significance_of_each
-from adjust.parametric import Cofactors
+from adjust.problem import Cofactors
 from adjust.quality.batches import batches
 from adjust.quality.quantiles import chi_square_limit
 

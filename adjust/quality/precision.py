@@ -7,7 +7,7 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.network import EAST, HEIGHT, NORTH
-from adjust.parametric import Cofactors
+from adjust.problem import Cofactors
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.errors import NoSolutionError
-from adjust.parametric import Cofactors
+from adjust.problem import Cofactors
 
 UNCHECKED = 1e-8  # a redundancy number below this is rounding
 # The redundancy numbers must add up to the redundancy, to this much for each unknown.

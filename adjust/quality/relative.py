@@ -7,11 +7,11 @@ from itertools import product
 
 import numpy as np
 
-from adjust.arrays import Floats, Ints, distinct
+from adjust.arrays import Floats, Ints, distinct, line_keys
 from adjust.errors import Fault, InputError
 from adjust.network import HEIGHT, Network
 from adjust.network.units import wrap_positive
-from adjust.parametric import Cofactors
+from adjust.problem import Cofactors
 from adjust.quality.batches import batches
 from adjust.quality.precision import Ellipses, point_covariance, sigmas
 
@@ -56,11 +56,7 @@ def pair_numbers(network: Network, pairs: Sequence[tuple[str, str]]) -> tuple[In
 def observed_lines(network: Network) -> tuple[Ints, Ints]:
     """Each pair of points that a line of sight joins, once."""
     count = len(network.points)
-    return np.divmod(distinct(_keys(*network.sights[1:], count)), count)
-
-
-def _keys(one: Ints, other: Ints, count: int) -> Ints:
-    return np.minimum(one, other).astype(np.int64) * count + np.maximum(one, other)
+    return np.divmod(distinct(line_keys(*network.sights[1:], count)), count)
 
 
 def line_errors(
@@ -96,7 +92,7 @@ def _difference_cofactors(cofactors: Cofactors, start: Ints, end: Ints) -> Float
     """The selected inverse holds the observed lines. Any other pair costs a solve."""
     network, unknown_of = cofactors.model.network, cofactors.model.unknown_of
     count = len(network.points)
-    observed = np.isin(_keys(start, end, count), _keys(*network.sights[1:], count))
+    observed = np.isin(line_keys(start, end, count), line_keys(*network.sights[1:], count))
     mixed = np.zeros((len(start), 3, 3))
     for one, other in product(range(3), repeat=2):
         rows, columns = unknown_of[start, one], unknown_of[end, other]

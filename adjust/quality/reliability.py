@@ -9,7 +9,7 @@ from scipy import sparse
 from adjust.arrays import Floats, Ints
 from adjust.network import Settings
 from adjust.network.risk import w_limit
-from adjust.parametric import Cofactors
+from adjust.problem import Cofactors
 from adjust.progress import announce
 from adjust.quality.batches import batches
 from adjust.quality.redundancy import Redundancy

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from adjust.adjustment.solve import Solution
 from adjust.arrays import Floats
 from adjust.network import Network
-from adjust.parametric import Cofactors, Weights
-from adjust.solution import Solution
+from adjust.problem import Cofactors, Weights
 
 
 def reweighted(solution: Solution, weights: Weights) -> tuple[Cofactors, Floats]:

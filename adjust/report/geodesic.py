@@ -7,8 +7,8 @@ from adjust.geodesy.eika import EikaTriangle
 from adjust.geodesy.ellipsoid import Ellipsoid
 from adjust.geodesy.geodesics import Geodesic
 from adjust.network.units import ARCSEC
-from adjust.report.json_stream import FORMAT
-from adjust.report.text import dms, number, table
+from adjust.report.shared.json_stream import FORMAT
+from adjust.report.shared.text import dms, number, table
 
 
 def geodesic_json(

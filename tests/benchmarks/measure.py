@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 
 from adjust.network import Kind
 from adjust.network.units import GON, MILLIGON, MILLIMETRE
-from adjust.parametric import Model, Weights
+from adjust.problem import Model, Weights
 
 # A child's peak memory starts from its parent's, so a small process in between measures it.
 _LAUNCHER = """

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from adjust.geodesy.reductions import reduce_network
+from adjust.reductions.reducer import reduce_network
 from tests.benchmarks.measure import measure, write_network
 from tests.simulate import PLANE, TOTAL_STATION, lattice, with_points
 

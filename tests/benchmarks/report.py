@@ -2,10 +2,10 @@
 
 import time
 
+from adjust.adjustment.solve import solve
 from adjust.api import Result
 from adjust.quality.redundancy import Redundancy
-from adjust.report.html import run_page
-from adjust.solution import solve
+from adjust.report.run.page import run_page
 from tests import simulate
 
 SIDE = 317  # just over 100,000 points

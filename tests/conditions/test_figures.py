@@ -9,7 +9,7 @@ import adjust
 from adjust.conditions import correlates
 from adjust.conditions.figures import Figures
 from adjust.network import Kind, Observations
-from adjust.parametric import prepare
+from adjust.problem import prepare
 from tests import simulate
 from tests.dense import dense_model
 from tests.families import FAMILIES, family_survey

@@ -6,7 +6,10 @@ from functools import partial
 import pytest
 
 from adjust.errors import InputError
-from adjust.formats import gama_runs, gama_scan, load, yaml_reader, yaml_runs, yaml_scan
+from adjust.formats import load
+from adjust.formats.gama import plain_elements
+from adjust.formats.gama import syntax as gama_syntax
+from adjust.formats.yaml import plain_rows, reader, syntax
 from tests.formats.samples import HEAD, assert_same, write
 
 NAMES = ["A", "010", "B 2", "Ž-1", '"1.10"', "'NO'", "-x", "a'b", "1:2", "~", '" c "']
@@ -84,15 +87,15 @@ def test_fast_and_general_reading_agree(tmp_path, monkeypatch, language, seed):
         lines.insert(rng.randrange(len(lines)), rng.choice(oddities))
     text = head + "\n".join(lines) + tail
     lifted = (
-        yaml_runs.lift_runs(text)
+        plain_rows.lift_runs(text)
         if language == "yaml"
-        else gama_runs.lift_runs(text, gama_scan.ROWS)
+        else plain_elements.lift_runs(text, gama_syntax.ROWS)
     )
     assert lifted[1]
     path = write(tmp_path, {"net": text})
     fast = outcome(path)
-    monkeypatch.setattr(yaml_reader, "scan", partial(yaml_scan.scan, fast=False))
-    monkeypatch.setattr(gama_scan, "scan", partial(gama_scan.scan, fast=False))
+    monkeypatch.setattr(reader, "scan", partial(syntax.scan, fast=False))
+    monkeypatch.setattr(gama_syntax, "scan", partial(gama_syntax.scan, fast=False))
     general = outcome(path)
     assert type(fast) is type(general)
     if isinstance(general, InputError):

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from adjust.formats import limits
+from adjust.formats.text import limits
 from tests.formats.samples import GAMA, HEAD, read, write
 from tests.support import run_command
 

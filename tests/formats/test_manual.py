@@ -3,8 +3,8 @@
 import re
 
 import adjust
-from adjust.formats.layout import LAYOUTS
-from adjust.formats.yaml_reader import KEYS
+from adjust.formats.tables.layout import LAYOUTS
+from adjust.formats.yaml.reader import KEYS
 from tests.formats.samples import read
 from tests.support import ROOT
 
@@ -38,7 +38,9 @@ def test_every_heading_is_listed():
 
 def test_every_listed_message_exists():
     page = (ROOT / "docs" / "input-errors.md").read_text("utf-8").partition("## Limits")[0]
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "adjust" / "formats").glob("*.py"))
+    source = "".join(
+        path.read_text("utf-8") for path in (ROOT / "adjust" / "formats").rglob("*.py")
+    )
     first_cells = re.findall(r"^\| (`[^|]*)\|", page, re.MULTILINE)
     messages = [words for cell in first_cells for words in re.findall("`(.*?)`", cell)]
     assert len(messages) > 40

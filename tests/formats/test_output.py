@@ -13,7 +13,7 @@ import pytest
 
 from adjust.errors import InputError
 from adjust.formats import load, save
-from adjust.formats.csv_output import write_csv
+from adjust.formats.csv.writer import write_csv
 from adjust.formats.output import check_outputs, replacing
 from tests.formats.samples import HEAD, TABLES, read, write
 from tests.support import run_command

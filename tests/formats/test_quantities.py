@@ -3,8 +3,8 @@ import math
 import pytest
 
 from adjust.errors import InputError
-from adjust.formats import quantities
-from adjust.formats.quantities import parse_angle, parse_length
+from adjust.formats.text import quantities
+from adjust.formats.text.quantities import parse_angle, parse_length
 
 DEGREES = 45 + 12 / 60 + 34.5 / 3600
 

@@ -6,8 +6,8 @@ import pytest
 from adjust.geodesy import height_tables as tables
 from adjust.geodesy.projection import open_projection
 from adjust.geodesy.sites import Sites
-from adjust.geodesy.trigonometric import line_heights
 from adjust.network import Kind, Network, Observations, Points
+from adjust.reductions.trigonometric import line_heights
 
 EXAMPLES = [(530, (66.4, 67.8), 36, -24, 12), (500, (120.5, 121.3), 34, -78, -44)]
 

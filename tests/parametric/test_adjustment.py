@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 import adjust
 from adjust.network import Kind, Observations
-from adjust.parametric import Model, iteration, prepare
+from adjust.parametric import iteration
+from adjust.problem import Model, prepare
 from tests import simulate
 from tests.dense import dense_model, derivatives
 from tests.families import FAMILIES, family_survey

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from adjust.parametric import prepare
 from adjust.planning import variances
 from adjust.planning.campaign import rounds_of
 from adjust.planning.design import Design
 from adjust.planning.merit import Goal, Merit
 from adjust.planning.request import target_cells
+from adjust.problem import prepare
 from tests.planning.oracle import random_network
 from tests.simulate import lattice
 

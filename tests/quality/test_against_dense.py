@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from adjust import InputError, run
+from adjust.adjustment.solve import solve
+from adjust.diagnosis.blunders import retested
 from adjust.quality import batches, control, reliability
-from adjust.quality.examination import Examination
-from adjust.quality.review import review
-from adjust.solution import solve
+from adjust.quality.solution_tests import SolutionTests
 from tests import simulate
 from tests.dense import dense_model
 from tests.quality.cases import SURVEYS, with_moved_point
@@ -141,7 +141,7 @@ def test_a_large_network_tests_its_most_strained_fixed_points(monkeypatch):
 def test_an_observation_set_aside_gets_the_w_that_it_had(case):
     result, _ = case
     for row in (1, len(result.observations.rows) - 1):
-        (found,) = review(Examination(solve(result.network, exclude={row: ""})), [row])
+        (found,) = retested(SolutionTests(solve(result.network, exclude={row: ""})), [row])
         assert found.w == pytest.approx(result.observations.w[row], abs=1e-3)
         assert found.error == pytest.approx(result.observations.estimated_error[row], rel=1e-3)
 

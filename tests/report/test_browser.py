@@ -6,7 +6,10 @@ import shutil
 import pytest
 
 import adjust
-from adjust.report.html import check_page, map_data, plan_page, run_page
+from adjust.report.check.page import check_page
+from adjust.report.pages import map_data
+from adjust.report.plan.page import plan_page
+from adjust.report.run.page import run_page
 from tests import simulate
 from tests.report.cases import VISIBLE, awkward_names
 from tests.support import NETWORKS
@@ -166,8 +169,8 @@ def test_names_stay_text(show, kind):
 
 def test_a_thinned_map_says_so_and_still_works(show, monkeypatch):
     monkeypatch.setattr(map_data, "MOST_POINTS", 1700)
-    monkeypatch.setattr("adjust.report.html.page.ROWS_OF_LARGE", 20)
-    monkeypatch.setattr("adjust.report.html.run.MOST_FOR_EVERYTHING", 0)
+    monkeypatch.setattr("adjust.report.pages.page.ROWS_OF_LARGE", 20)
+    monkeypatch.setattr("adjust.report.run.page.MOST_FOR_EVERYTHING", 0)
     network = simulate.with_errors(simulate.lattice(45).network, {15_000: 0.1})
     page = show(run_page(adjust.run(network)))
     assert "Map: 1,700 of 2,025 points" in page.text_content("#summarised")

@@ -11,10 +11,11 @@ from pyproj import Transformer
 
 import adjust
 from adjust.network import Kind
-from adjust.report.html import run_page
-from adjust.report.html.histogram import histogram
-from adjust.report.layout import diagram_places
-from adjust.report.sketch import LEFT_OUT, line_states
+from adjust.report.maps.content import LEFT_OUT
+from adjust.report.maps.diagram import diagram_places
+from adjust.report.pages.histogram import histogram
+from adjust.report.run.map import line_states
+from adjust.report.run.page import run_page
 from tests import simulate
 from tests.report.cases import BLUNDER_ROW, NAMES, VISIBLE, awkward_names
 from tests.support import CORPUS, NETWORKS, needs_shared

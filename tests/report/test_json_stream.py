@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 
-from adjust.report import json_stream
-from adjust.report.json_stream import Labels, Rows, json_chunks
+from adjust.report.shared import json_stream
+from adjust.report.shared.json_stream import Labels, Rows, json_chunks
 
 NAMES = ['50% "a,b"', "%b", "Žižkov\n"]
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from adjust import run
+from adjust.adjustment.reduced_survey import reduce
 from adjust.network import Kind
-from adjust.reducing import reduce
-from adjust.report.html import run_page
-from adjust.report.verdict import run_verdict
+from adjust.report.run.page import run_page
+from adjust.report.run.verdict import run_verdict
 from tests import simulate
 
 

@@ -1,0 +1,1 @@
+"""Either method, repeated until reductions and weights settle."""

@@ -1,0 +1,1 @@
+"""Every explanation of a misfit, and the removal of blunders."""

@@ -1,0 +1,108 @@
+"""Observations that were set aside, each tested against the adjustment of the others."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from adjust.adjustment.solve import Solution
+from adjust.arrays import Floats, Ints
+from adjust.diagnosis.single_error import rivals
+from adjust.errors import listing
+from adjust.network import Kind, Network
+from adjust.problem import Model, Weights
+from adjust.quality.batches import batches
+from adjust.quality.solution_tests import SolutionTests
+
+UNTOUCHED = 1e-8  # a share of an observation's weight that is rounding
+
+
+@dataclass(frozen=True)
+class Blunder:
+    """An observation that snooping removed, or that the robust estimator weighted down."""
+
+    row: int  # into the network's observations
+    error: float  # observed, less what the other observations make it; in the file's sense
+    sigma: float  # as the file gives it
+    w: float  # that it would have if it alone were put back; NaN if that cannot be said
+    rival_rows: tuple[int, ...] = ()  # observations that it cannot be told apart from
+    rival_points: tuple[int, ...] = ()  # and fixed points
+    weight: float = 0.0  # the share of its weight that it keeps
+
+    def doubt(self, network: Network) -> str:
+        """Its rivals in words; empty if it has none."""
+        names = [f"the {network.describe(row)}" for row in self.rival_rows]
+        names += [f"fixed point {name}" for name in network.points.named(self.rival_points)]
+        return listing(names, most=4)
+
+
+def retested(tests: SolutionTests, rows: Sequence[int]) -> list[Blunder]:
+    solution = tests.solution
+    problem, cofactors = solution.problem, solution.cofactors
+    errors, design, weights = _predicted(solution, np.array(rows, int))
+    used = len(problem.rows)
+    sigma, sense = weights.sigma[used:], problem.source.observations.sense
+    own_weights = np.nan_to_num(tests.redundancy.test_weights)
+    found = []
+    for batch in batches(len(rows), used):
+        # A correlated observation is predicted from the corrections of its block as well.
+        shared = np.zeros((used, batch.stop - batch.start))
+        if weights.correlation is not None:
+            shared = weights.covariance[used + batch.start : used + batch.stop, :used].T.toarray()
+        regression = problem.weights.weigh(shared)
+        loads = design[batch].T.toarray() - cofactors.jacobian.T @ regression
+        shifts = cofactors.solve(loads)
+        variance = sigma[batch] ** 2 - (shared * regression).sum(0) + (loads * shifts).sum(0)
+        misfit = errors[batch] + solution.corrections @ regression
+        reach = regression + problem.weights.weigh(cofactors.jacobian @ shifts)
+        for column, row in enumerate(rows[batch]):
+            spread = np.sqrt(variance[column])
+            w, link = -misfit[column] / spread, reach[:, column] / spread
+            together = own_weights + link**2
+            root = np.sqrt(
+                np.where(together > UNTOUCHED * problem.weights.diagonal, together, np.nan)
+            )
+            others = (tests.weighted_corrections - link * w) / root
+            tied = (
+                problem.rows[rivals(w, others, link / root)] if np.isfinite(w) else problem.rows[:0]
+            )
+            error, own_sigma = sense[row] * misfit[column], sigma[batch][column]
+            found.append(
+                Blunder(
+                    row, float(error), float(own_sigma), float(sense[row] * w), tuple(tied.tolist())
+                )
+            )
+    return found
+
+
+def _predicted(solution: Solution, rows: Ints) -> tuple[Floats, sparse.csr_array, Weights]:
+    """The rows' misclosures and Jacobian, and the weights of the rows in use followed by these.
+
+    A misclosure is NaN where it needs a point or an orientation that is no longer adjusted.
+    """
+    problem = solution.problem
+    whole = problem.reduction.network if problem.reduction else problem.source
+    model = Model(whole.with_observations(whole.observations.take(rows)))
+    coordinates = np.where(problem.model.used, solution.coordinates, whole.points.coordinates)
+    state = np.zeros(max(model.slot_count, problem.model.slot_count))
+    model.by_point(state)[:] = coordinates
+    table = problem.network.observations
+    directions = table.rows_of(Kind.DIRECTION)
+    turn = problem.model.predict(state) - table.value - solution.corrections
+    state[3 * model.point_count + table.direction_set[directions]] = turn[directions]
+
+    predicted, jacobian = model.linearise(state)
+    errors = model.difference(model.network.observations.value, predicted)
+    unknown_of_slot = np.full(len(state), -1)
+    unknown_of_slot[problem.model.unknown_slots] = np.arange(problem.model.unknown_count)
+    entries = jacobian[:, : model.unknown_count].tocoo()
+    unknowns = unknown_of_slot[model.unknown_slots][entries.col]
+    errors[entries.row[unknowns < 0]] = np.nan
+    kept = unknowns >= 0
+    design = sparse.csr_array(
+        (np.nan_to_num(entries.data[kept]), (entries.row[kept], unknowns[kept])),
+        (len(rows), problem.model.unknown_count),
+    )
+    both = whole.with_observations(whole.observations.take(np.append(problem.rows, rows)))
+    return errors, design, Weights.of(both, coordinates)

@@ -1,0 +1,96 @@
+"""Check a network by its figures, before any adjustment."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from adjust.arrays import Bools, Floats
+from adjust.conditions.figure_kinds import FigureKind
+from adjust.conditions.figures import Figures
+from adjust.conditions.misclosures import Misclosures
+from adjust.diagnosis.figure_suspects import ControlSuspect, Suspect, control_suspects, suspects
+from adjust.diagnosis.slips import likely_slips
+from adjust.errors import Notice
+from adjust.network import Network
+from adjust.network.risk import w_limit
+from adjust.problem import Model, Weights
+from adjust.problem.preparation import Preparation
+from adjust.problem.start.improvement import improved
+from adjust.problem.start.reflection import reflected
+
+MOST_REFLECTIONS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    network: Network
+    coordinates: Floats  # rough, (points, 3)
+    conditions: Misclosures
+    limit: float  # a figure fails if it miscloses by more than this many of its sigmas
+    failing: Bools
+    suspects: tuple[Suspect, ...]  # the likeliest first
+    control_suspects: tuple[ControlSuspect, ...]  # each would close every figure by itself
+    ferrero: float | None  # the error of one angle, √(Σw²/3n), from the triangles
+    spherical_excess: Floats  # of each triangle where there is a CRS, and otherwise NaN
+    excluded: dict[int, str]  # the reason, by row of the network's observations
+    notices: tuple[Notice, ...]
+
+    @property
+    def passed(self) -> bool:
+        return not self.failing.any()
+
+
+def check(network: Network) -> Check:
+    """The misclosure of every figure. It needs no datum, and no data good enough to adjust."""
+    preparation = Preparation(network)
+    preparation.start()
+    model = preparation.model
+    coordinates = improved(model, preparation.coordinates)
+    weights = Weights.of(model.network, coordinates)
+    # A triangle of sides takes its sense from the coordinates, so they must be on the right side.
+    for _ in range(MOST_REFLECTIONS):
+        if (repair := reflected(model, weights.sigma, coordinates)) is None:
+            break
+        coordinates = improved(model, repair[0])
+    figures = Figures(model, coordinates)
+    conditions = Misclosures.of(figures, network, model.network, preparation.rows, weights)
+    by_control = _control_coefficients(conditions, model, coordinates)
+    slots = model.control_slots
+    from_control = by_control.power(2) @ network.points.control_sigma[slots // 3, slots % 3] ** 2
+    conditions = replace(conditions, sigma=np.sqrt(conditions.sigma**2 + from_control))
+    limit = w_limit(network.settings, len(conditions))
+    failing = conditions.ratio > limit
+    triangles = [k for k, kind in enumerate(conditions.kind) if kind == FigureKind.TRIANGLE]
+    ferrero, excess = None, np.full(len(conditions), np.nan)
+    if triangles:
+        ferrero = math.sqrt(np.mean(conditions.misclosure[triangles] ** 2) / 3)
+    if triangles and network.settings.crs:
+        from adjust.geodesy.sites import spherical_excess
+
+        corners = np.array([conditions.point_indices(k) for k in triangles])
+        excess[triangles] = spherical_excess(network.settings.crs, coordinates, corners)
+    slips = likely_slips(preparation) if failing.any() or preparation.is_doubtful else []
+    return Check(
+        network,
+        coordinates,
+        conditions,
+        limit,
+        failing,
+        suspects(conditions, limit),
+        control_suspects(conditions, limit, by_control, slots),
+        ferrero,
+        excess,
+        dict(sorted(preparation.excluded.items())),
+        (*network.notices, *preparation.reduction_notices, *preparation.remarks, *slips),
+    )
+
+
+def _control_coefficients(
+    conditions: Misclosures, model: Model, coordinates: Floats
+) -> sparse.csr_array:
+    """By each fixed coordinate. A figure stays closed if the observations move with the point."""
+    sense = conditions.network.observations.sense[conditions.rows]
+    by_control = model.linearise(model.state(coordinates))[1][:, model.unknown_count :]
+    return -(conditions.coefficients @ sparse.diags_array(1.0 * sense) @ by_control)

@@ -1,0 +1,1 @@
+"""Between tables of cells and observations: what the formats share."""

@@ -1,0 +1,1 @@
+"""From bytes to text, cells and quantities: what every reader starts with."""

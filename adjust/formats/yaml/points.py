@@ -1,0 +1,169 @@
+"""The `points` table, and the coordinate columns that it shares with vectors."""
+
+import numpy as np
+
+from adjust.arrays import Bools, Floats, Ints
+from adjust.formats.tables import checks, unlikely_values
+from adjust.formats.tables.senses import from_xyz
+from adjust.formats.text.findings import BadValue, quoted
+from adjust.formats.text.table import PointNames, Table
+from adjust.formats.yaml.settings import NO, YES, Conventions
+from adjust.formats.yaml.sigmas import own_sigmas
+from adjust.network import Kind, Observations, Points
+
+_PLANE, _HEIGHT, _ALL, _NONE = (True, True, False), (False, False, True), (True,) * 3, (False,) * 3
+_PARTS = (
+    dict.fromkeys([*YES, "all", "xyz", "fixed"], _ALL)
+    | dict.fromkeys([*NO, "free"], _NONE)
+    | dict.fromkeys(["plane", "xy"], _PLANE)
+    | dict.fromkeys(["height", "z"], _HEIGHT)
+)
+_AXES_OF_DIMENSION = {1: _HEIGHT, 2: _PLANE}
+
+
+def parts(table: Table, column: str, empty: bool) -> Bools:
+    """A column of true, false, plane or height, as a flag for each axis."""
+
+    def parse(text: str) -> tuple[bool, bool, bool]:
+        if text.lower() not in _PARTS:
+            raise BadValue(f"{quoted(text)} is not known", "Write true, false, plane or height.")
+        return _PARTS[text.lower()]
+
+    values, codes = table.parsed(column, parse, _ALL if empty else _NONE)
+    return np.array(values, bool).reshape(-1, 3)[codes]
+
+
+def read_coordinates(table: Table, conventions: Conventions, third: str) -> tuple[Floats, str]:
+    """East, north and `third` of each row, and the axes in which the table gives them."""
+    names, axes = ("east", "north"), "en"
+    if "x" in table or "y" in table:
+        names, axes = ("x", "y"), conventions.axes or axes
+        _check_xy(table, conventions)
+    xyz = np.column_stack(
+        [table.lengths(name, conventions.length_unit) for name in (*names, third)]
+    )
+    unlikely_values.warn_about_feet(table, names[0], xyz[:, :2])
+    halves = np.isnan(xyz[:, 0]) != np.isnan(xyz[:, 1])
+    table.reject(
+        halves, f"{table.name}: only one of {names[0]} and {names[1]} is given", "Give both."
+    )
+    return from_xyz(xyz, axes), axes
+
+
+def _check_xy(table: Table, conventions: Conventions) -> None:
+    if "east" in table or "north" in table:
+        cause, remedy = "x and y are mixed with east and north", "Use one pair in the whole table."
+    elif conventions.axes is None:
+        cause = "x and y are ambiguous: x is east in some countries and north in others"
+        remedy = (
+            'Name the columns east and north, or declare the axis order: "axes: en" if x is east, '
+            '"axes: ne" if x is north.'
+        )
+    else:
+        return
+    first = table.lines[np.argmax(table.given("x") | table.given("y"))] if len(table) else 0
+    table.findings.fault(f"{table.name}: {cause}", remedy, first, table.file)
+    table.spoiled[:] = True
+
+
+def axis_sigmas(table: Table, third: str) -> Floats:
+    """The columns sigma_east, sigma_north and so on, with NaN where they are empty."""
+    names = (f"sigma_{axis}" for axis in ("east", "north", third))
+    return np.column_stack([own_sigmas(table, name, None)[:, 0] for name in names])
+
+
+class PointRows:
+    def __init__(self, table: Table, conventions: Conventions, names: PointNames) -> None:
+        self.table, self.names = table, names
+        self.number = names.column(table, "name")
+        self.coordinates, _ = read_coordinates(table, conventions, "height")
+        given = ~np.isnan(self.coordinates)
+        asked = parts(table, "fixed", False)
+        self.fixed = asked & given
+        table.reject(
+            (asked.sum(axis=1) > 0) & (self.fixed.sum(axis=1) == 0),
+            lambda row: f"point {self.name(row)} is fixed, but has no coordinates to hold",
+            "Give them, or remove fixed.",
+        )
+        self.datum = parts(table, "datum", False) & ~self.fixed
+        self.enabled = parts(table, "enabled", True) | self.fixed
+        self.sigma = self.read_sigmas(given)
+        self.rows = self.without_repeats()
+
+    def name(self, row: int) -> str:
+        return self.names.names[self.number[row]]
+
+    def read_sigmas(self, given: Bools) -> Floats:
+        table = self.table
+        each = axis_sigmas(table, "height")
+        stated = np.where(np.isnan(each), own_sigmas(table, "sigma", None)[:, :1], each)
+        sigma = np.where(given, stated, np.nan)
+        table.reject(
+            (np.isfinite(stated).sum(axis=1) > 0) & (np.isfinite(sigma).sum(axis=1) == 0),
+            lambda row: f"point {self.name(row)} has a sigma, but no coordinate for it",
+            "Give the coordinates, or remove the sigma.",
+        )
+        observed = ~np.isnan(sigma) & ~self.fixed
+        smallest = np.where(observed, sigma, np.inf).min(axis=1)
+        checks.check_sigmas(table, smallest, np.isfinite(smallest), "")
+        return sigma
+
+    def without_repeats(self) -> Ints:
+        """The first row of each point. Later rows must say the same."""
+        rows = np.flatnonzero(~self.table.spoiled)
+        first = np.zeros(len(self.names.names), int)
+        first[self.number[rows][::-1]] = rows[::-1]
+        earlier = first[self.number[rows]]
+        again, before = rows[earlier != rows], earlier[earlier != rows]
+        differs = np.zeros(len(self.table), bool)
+        for column in (self.coordinates, self.fixed, self.datum, self.enabled, self.sigma):
+            same = np.isclose(column[again], column[before], rtol=0, atol=0, equal_nan=True)
+            differs[again] |= ~same.all(axis=1)
+        self.table.reject(
+            differs,
+            lambda row: (
+                f"point {self.name(row)} is defined twice, differently: "
+                f"see line {self.table.lines[first[self.number[row]]]}"
+            ),
+            "Keep one definition, or rename one of the points.",
+        )
+        return rows[earlier == rows]
+
+    def observations(self, dimension: int | None) -> Observations:
+        """The coordinates that have a sigma and are not fixed."""
+        observed = (
+            ~np.isnan(self.sigma) & ~self.fixed & _AXES_OF_DIMENSION.get(dimension or 3, _ALL)
+        )
+        index, axis = np.nonzero(observed[self.rows])
+        row = self.rows[index]
+        return Observations.of(
+            Kind.COORDINATE,
+            at=self.number[row],
+            axis=axis,
+            value=self.coordinates[row, axis],
+            sigma=self.sigma[row, axis],
+            file=self.table.file,
+            line=self.table.lines[row],
+        )
+
+    def build(self) -> Points:
+        """Call once the observations have named their points too."""
+
+        def for_all_points(values: np.ndarray, default: float) -> np.ndarray:
+            if (values == default).all():
+                return np.array(default)
+            column = np.full((len(self.names.names), *values.shape[1:]), default, values.dtype)
+            column[self.number[self.rows]] = values[self.rows]
+            return column
+
+        control_sigma = np.where(self.fixed, np.nan_to_num(self.sigma), 0.0)
+        return Points.of(
+            self.names.names,
+            for_all_points(self.coordinates, np.nan),
+            fixed=for_all_points(self.fixed, False),
+            datum=for_all_points(self.datum, False),
+            control_sigma=for_all_points(control_sigma, 0.0),
+            enabled=for_all_points(self.enabled, True),
+            file=self.table.file,
+            line=for_all_points(self.table.lines, 0),
+        )

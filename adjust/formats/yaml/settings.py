@@ -1,0 +1,181 @@
+"""The keys of a network file that are not tables."""
+
+import re
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from adjust.formats.tables.senses import AXES
+from adjust.formats.text import quantities
+from adjust.formats.text.findings import BadValue, quoted
+from adjust.formats.yaml.section import Section, one_of
+from adjust.formats.yaml.syntax import Items
+from adjust.network import RelativeTolerance, Settings
+from adjust.network.units import LENGTH_UNITS, PPM
+
+FORMAT = 1
+FLAT = "flat"  # in place of a CRS
+ALTA_NSPS = RelativeTolerance(0.02, 50 * PPM, preset="ALTA/NSPS")
+KEYS = (
+    *("format", "name", "description", "encoding", "angle_unit", "angle_sense", "length_unit"),
+    *("axes", "method", "dimension", "scaled_by", "confidence", "significance", "power"),
+    *("tolerances", "crs", "geoid_height", "refraction", "distances_on", "reduced"),
+)
+YES = frozenset(["true", "yes", "y", "1", "x", "on", "wahr", "ja", "vrai", "oui"])
+NO = frozenset(["false", "no", "n", "0", "-", "off", "none", "falsch", "nein", "faux", "non"])
+
+_ANGLE_UNIT = one_of(
+    ["gon", "deg", "dms", quantities.PACKED],
+    dict.fromkeys(["gons", "grad", "grads"], "gon") | dict.fromkeys(["degree", "degrees"], "deg"),
+)
+_LENGTH_UNIT = one_of(
+    LENGTH_UNITS,
+    {
+        name: unit
+        for unit, size in LENGTH_UNITS.items()
+        for name, same in quantities.LENGTHS.items()
+        if same == size
+    },
+)
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How the file writes its values."""
+
+    angle_unit: str | None
+    length_unit: float
+    sizes: quantities.Sizes  # of the units of length that a value or a heading may name
+    clockwise: bool
+    axes: str | None
+    encoding: str | None
+    flat: bool  # the file says that it wants no curvature
+
+
+def refuse_newer_format(top: Section) -> None:
+    if (text := top.value("format", str, str(FORMAT))) != str(FORMAT):
+        cause = f"this file has format {quoted(text)}, but this version reads format {FORMAT}"
+        top.findings.stop(cause, "Upgrade netadjust.", top.lines["format"])
+
+
+def read_settings(top: Section) -> tuple[Settings, Conventions]:
+    angle_unit = top.value("angle_unit", _ANGLE_UNIT, None)
+    length_unit = top.value("length_unit", _LENGTH_UNIT, "m")
+    sizes, crs = quantities.lengths_for(length_unit), top.value("crs", _crs, None)
+    conventions = Conventions(
+        angle_unit="gon" if "angle_unit" in top.spoiled else angle_unit,  # to read on
+        length_unit=LENGTH_UNITS[length_unit],
+        sizes=sizes,
+        flat=crs == FLAT,
+        clockwise=top.value("angle_sense", _SENSE, "clockwise") == "clockwise",
+        axes=top.value("axes", one_of(AXES), None),
+        encoding=top.value("encoding", str, None),
+    )
+    tolerances = top.section(
+        "tolerances", ["point_error", "relative", "combine", "pairs", "preset"]
+    )
+    settings = Settings(
+        name=top.value(
+            "name", str, "" if "name" in top.entries else Path(top.findings.sources[0].path).stem
+        ),
+        description=top.value("description", str, ""),
+        angle_unit=(angle_unit or Settings.angle_unit).replace(quantities.PACKED, "dms"),
+        length_unit=length_unit,
+        method=top.value("method", one_of(["parametric", "conditions"]), Settings.method),
+        scaled_by=top.value("scaled_by", _SCALING, Settings.scaled_by),
+        dimension=top.value("dimension", lambda text: int(one_of("123")(text)), None),
+        crs=None if conventions.flat else crs,
+        geoid_height=top.value(
+            "geoid_height",
+            lambda text: quantities.length(text, conventions.length_unit, sizes),
+            0.0,
+        ),
+        refraction=top.value("refraction", quantities.number, Settings.refraction),
+        distances_on=top.value("distances_on", one_of(["ground", "ellipsoid", "grid"]), "ground"),
+        reduced=top.value("reduced", _flag, False),
+        axes=conventions.axes,
+        confidence=top.value("confidence", quantities.probability, Settings.confidence),
+        significance=top.value("significance", quantities.probability, Settings.significance),
+        power=top.value("power", quantities.probability, Settings.power),
+        point_tolerance=tolerances.value("point_error", partial(_positive_length, sizes), None),
+        relative_tolerance=_relative_tolerance(tolerances, sizes),
+    )
+    for key in ("geoid_height", "refraction", "distances_on"):
+        if key in top and settings.crs is None and not settings.reduced:
+            top.findings.notice(f"{key} has no effect without crs.", top.lines[key])
+    return settings, conventions
+
+
+_SENSE = one_of(["clockwise", "anticlockwise"], {"counterclockwise": "anticlockwise"})
+_SCALING = one_of(
+    ["aposteriori", "apriori"], {"a priori": "apriori", "a posteriori": "aposteriori"}
+)
+
+
+def _crs(text: str) -> str:
+    if text.lower() == FLAT:
+        return FLAT
+    return f"EPSG:{text}" if text.isdigit() else text
+
+
+def _flag(text: str) -> bool:
+    if text.lower() not in YES | NO:
+        raise BadValue(f"{quoted(text)} is not known", "Write true or false.")
+    return text.lower() in YES
+
+
+def _positive_length(sizes: quantities.Sizes, text: str) -> float:
+    if (value := quantities.length(text, None, sizes)) <= 0:
+        raise BadValue(f"{quoted(text)} is not above zero", "Write a limit such as 10 mm.")
+    return value
+
+
+def _preset(text: str) -> RelativeTolerance:
+    if re.sub("[^a-z]", "", text.lower()) not in ("alta", "altansps"):
+        raise BadValue(f"{quoted(text)} is not known", f"The only preset is {ALTA_NSPS.preset}.")
+    return ALTA_NSPS
+
+
+def _limit(sizes: quantities.Sizes, text: str) -> RelativeTolerance:
+    if text.lower().startswith("alta"):
+        return _preset(text)
+    try:
+        terms = quantities.sigma(text, angular=False, lengths=sizes)
+    except BadValue:
+        terms = quantities.Sigma()
+    if terms.per_root_km or not any(terms):
+        raise BadValue(f"{quoted(text)} is not a limit", "Write one such as 2 cm + 50 ppm.")
+    return RelativeTolerance(terms.constant, terms.proportional)
+
+
+def _relative_tolerance(section: Section, sizes: quantities.Sizes) -> RelativeTolerance | None:
+    limit = section.value("preset", _preset, None)
+    limit = limit or section.value("relative", partial(_limit, sizes), None)
+    if limit is None:
+        for key in ("combine", "pairs"):
+            if key in section and not section.spoiled:
+                section.fault(key, "there is no limit to apply it to", "Add relative or preset.")
+        return None
+    quadrature = section.value("combine", one_of(["linear", "quadrature"]), "") == "quadrature"
+    if limit.preset and (quadrature or ("preset" in section and "relative" in section)):
+        section.fault(
+            "preset", "it sets its own limit", "Remove the preset, or relative and combine."
+        )
+    return RelativeTolerance(
+        limit.constant, limit.proportional, quadrature, _pairs(section), limit.preset
+    )
+
+
+def _pairs(section: Section) -> tuple[tuple[str, str], ...]:
+    if "pairs" not in section:
+        return ()
+    rows = section.entries["pairs"]
+    if isinstance(rows, Items) and all(map(_is_pair, rows)):
+        return tuple((str(row[0]), str(row[1])) for row in rows if isinstance(row, Items))
+    section.fault("pairs", "each pair must be two different points", "Write [[A, B], [B, C]].")
+    return ()
+
+
+def _is_pair(row: object) -> bool:
+    names = row if isinstance(row, Items) else []
+    return len(names) == 2 and all(isinstance(name, str) for name in names) and names[0] != names[1]

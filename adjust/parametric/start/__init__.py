@@ -1,5 +1,0 @@
-"""Starting coordinates, found from the observations."""
-
-from adjust.parametric.start.coordinates import Start, starting_coordinates
-
-__all__ = ["Start", "starting_coordinates"]

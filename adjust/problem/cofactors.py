@@ -1,0 +1,94 @@
+"""The normal equations at one geometry, and the covariance of the unknowns that follows."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from adjust.arrays import Floats, Ints
+from adjust.problem.datum import Datum, minimal_datum
+from adjust.problem.model import Model
+from adjust.problem.weights import Weights
+from adjust.progress import announce
+from adjust.sparse import SelectedInverse, factorise, selected_inverse
+
+DENSE_ENTRIES = 20_000_000  # the most that one block of solutions may hold
+
+
+class Cofactors:
+    """The unknowns' covariance Q for a variance factor of 1, in the network's datum.
+
+    A free network is factored with a minimal datum, which keeps it sparse, and results are
+    S-transformed. Raises `NotPositiveDefiniteError` if the network is not determined.
+    """
+
+    def __init__(self, model: Model, weights: Weights, datum: Datum, state: Floats) -> None:
+        self.model, self.weights, self.state = model, weights, state
+        jacobian = model.linearise(state)[1]
+        self.jacobian = jacobian[:, : model.unknown_count]
+        self.control_jacobian = jacobian[:, model.unknown_count :]
+        del jacobian
+        self.transform = datum.transform(model, state)
+        whitened = weights.whiten(self.jacobian)
+        self.normal = whitened.T.tocsr() @ whitened
+        del whitened
+        if datum.defect:
+            pins = minimal_datum(self.transform.motions, np.arange(model.coordinate_count))
+            stiffness = np.zeros(model.unknown_count)
+            stiffness[pins] = unknown_scales(model, self.normal.diagonal())[pins]
+            self.normal = self.normal + sparse.diags_array(stiffness)
+        structure = model.structure
+        announce("factorising")
+        self.factor = factorise(structure, self.normal)
+
+    def solve(self, loads: Floats) -> Floats:
+        """Q · loads, for a vector or a few columns."""
+        return self.transform.apply(self.factor.solve(self.transform.apply_transposed(loads)))
+
+    @cached_property
+    def inverse(self) -> SelectedInverse:
+        """In the minimal datum: right as it is for anything that the datum does not affect."""
+        announce("inverting")
+        return selected_inverse(self.factor)
+
+    def entries(self, rows: Ints, columns: Ints) -> Floats:
+        """Q[rows[k], columns[k]], for unknowns of one point or of points that share a row."""
+        entries = self.inverse.entries(rows, columns)
+        if self.transform.motions.size:
+            motions, spread = self.transform.motions, self._datum_spread
+            entries -= (motions[rows] * spread[columns] + spread[rows] * motions[columns]).sum(1)
+        return entries
+
+    @cached_property
+    def _datum_spread(self) -> Floats:
+        """Y such that S Q₀ Sᵀ = Q₀ − motions Yᵀ − Y motionsᵀ."""
+        solved = self.factor.solve(self.transform.fit)
+        return solved - self.transform.motions @ (self.transform.fit.T @ solved) / 2
+
+    def control_effects(self) -> Iterator[tuple[Ints, Floats]]:
+        """How the unknowns shift when a fixed coordinate is wrong by its own sigma.
+
+        Yields slots of fixed coordinates, a few at a time, with a column of shifts for each.
+        """
+        slots = self.model.control_slots
+        sigma = self.model.network.points.control_sigma[slots // 3, slots % 3]
+        uncertain = np.flatnonzero(sigma > 0)
+        step = max(1, DENSE_ENTRIES // max(self.model.unknown_count, 1))
+        for first in range(0, len(uncertain), step):
+            columns = uncertain[first : first + step]
+            loads = self.jacobian.T @ self.weights.weigh(self.control_jacobian[:, columns])
+            yield slots[columns], -self.solve(loads.toarray()) * sigma[columns]
+
+
+def unknown_scales(model: Model, diagonal: Floats) -> Floats:
+    """A normal matrix's diagonal, shared among each point's coordinates.
+
+    Scaling each by its own entry would hide a point that is loose exactly along one axis.
+    """
+    scales = diagonal.copy()
+    point = model.point_of_unknown[: model.coordinate_count]
+    largest = np.zeros(model.point_count)
+    np.maximum.at(largest, point, diagonal[: model.coordinate_count])
+    scales[: model.coordinate_count] = largest[point]
+    return np.where(scales > 0, scales, 1.0)

@@ -1,0 +1,193 @@
+"""The unknowns of a network, and its observation equations as one sparse system."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from adjust.arrays import Bools, Floats, Ints, distinct, line_keys, offsets
+from adjust.network import Kind, Network, Observations
+from adjust.network.kinds import LINEAR
+from adjust.network.units import wrap_signed
+from adjust.problem.equations import EQUATIONS, Equation, slots
+from adjust.progress import announce
+from adjust.sparse import Structure, analyse
+
+ROWS_AT_ONCE = 16_384  # an equation's temporary columns then stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class _Batch:
+    equation: Equation
+    rows: Ints
+    table: Observations
+    slots: Ints  # (rows, slots of one row)
+
+
+class Model:
+    """Depends on what was observed, not on the observed values.
+
+    A slot (see `equations`) that some observation depends on is a column of the Jacobian: first
+    the unknowns (coordinates, then orientations), then the fixed coordinates.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        table, self.point_count = network.observations, len(network.points)
+        self.slot_count = 3 * self.point_count + int(table.direction_set.max(initial=-1)) + 1
+        self._batches = []
+        uncorrelated = table.without_correlation()
+        for kind, all_rows in table.by_kind.items():
+            for first in range(0, len(all_rows), ROWS_AT_ONCE):
+                rows = all_rows[first : first + ROWS_AT_ONCE]
+                part = uncorrelated.take(rows)
+                own = np.column_stack(slots(kind, part, self.point_count))
+                self._batches.append(_Batch(EQUATIONS[kind], rows, part, own))
+
+        used, fixed = np.zeros((2, self.slot_count), bool)
+        widths = np.zeros(len(table), np.int32)
+        for batch in self._batches:
+            used[batch.slots] = True
+            widths[batch.rows] = batch.slots.shape[1]
+        fixed[: 3 * self.point_count] = network.points.fixed.ravel()
+        self.used: Bools = self.by_point(used)
+        self.unknown_slots = np.flatnonzero(used & ~fixed)
+        self.control_slots = np.flatnonzero(used & fixed)
+        self.unknown_count = len(self.unknown_slots)
+        self.coordinate_count = int(np.searchsorted(self.unknown_slots, 3 * self.point_count))
+        self.column_slots = np.concatenate([self.unknown_slots, self.control_slots])
+        column = np.full(self.slot_count, -1, np.int32)
+        column[self.column_slots] = np.arange(len(self.column_slots))
+        # (points, 3): the unknown of each coordinate, or -1
+        self.unknown_of: Ints = self.by_point(np.where(fixed, -1, column))
+
+        self._row_starts = offsets(widths).astype(np.int32)
+        self._columns = np.empty(self._row_starts[-1], np.int32)
+        for batch in self._batches:
+            self._columns[self._entries(batch)] = column[batch.slots].ravel()
+
+    def _entries(self, batch: _Batch) -> Ints | slice:
+        first, last = batch.rows[0], batch.rows[-1] + 1
+        if last - first == len(batch.rows):
+            return slice(self._row_starts[first], self._row_starts[last])
+        return (self._row_starts[batch.rows, None] + np.arange(batch.slots.shape[1])).ravel()
+
+    def by_point(self, state: np.ndarray) -> np.ndarray:
+        """The coordinate part of a vector over slots, as a (points, 3) view."""
+        return state[: 3 * self.point_count].reshape(-1, 3)
+
+    def state(self, coordinates: Floats, values: Floats | None = None) -> Floats:
+        """A state whose sets are oriented to fit `values`; without them, towards north."""
+        state = np.zeros(self.slot_count)
+        self.by_point(state)[:] = coordinates
+        table = self.network.observations
+        rows = table.rows_of(Kind.DIRECTION)
+        if values is not None and len(rows):
+            turn = np.nan_to_num(self.predict(state)[rows] - values[rows])
+            sums = [np.bincount(table.direction_set[rows], part(turn)) for part in (np.sin, np.cos)]
+            state[3 * self.point_count :] = np.arctan2(*sums)
+        return state
+
+    def predict(self, state: Floats) -> Floats:
+        values = np.empty(len(self.network.observations))
+        for batch in self._batches:
+            values[batch.rows] = batch.equation(batch.table, list(state[batch.slots.T]))[0]
+        return values
+
+    def difference(self, values: Floats, others: Floats) -> Floats:
+        """`values` less `others`, with angles taken the short way round."""
+        difference = values - others
+        return np.where(self.network.observations.angular, wrap_signed(difference), difference)
+
+    def linearise(self, state: Floats) -> tuple[Floats, sparse.csr_array]:
+        """Predicted values, and the Jacobian by all columns, fixed coordinates included."""
+        values, partials = np.empty(len(self.network.observations)), np.empty(len(self._columns))
+        for batch in self._batches:
+            values[batch.rows], parts = batch.equation(batch.table, list(state[batch.slots.T]))
+            partials[self._entries(batch)] = np.column_stack(parts).ravel()
+        return values, self._matrix(partials)
+
+    def jacobian(self, state: Floats) -> sparse.csr_array:
+        """By the unknowns alone."""
+        return self.linearise(state)[1][:, : self.unknown_count]
+
+    def unit_rows(self, state: Floats) -> tuple[sparse.csr_array, Floats]:
+        """The Jacobian with each row in metres of displacement, and the factors that make it so."""
+        jacobian = self.linearise(state)[1]
+        size = np.sqrt(jacobian.power(2) @ (self.column_slots < 3 * self.point_count) / 2)
+        metres = 1 / np.where(size > 0, size, 1)
+        return sparse.diags_array(metres) @ jacobian[:, : self.unknown_count], metres
+
+    def _matrix(self, entries: np.ndarray) -> sparse.csr_array:
+        shape = len(self._row_starts) - 1, len(self.column_slots)
+        # SciPy may sort a matrix's indices in place, so each gets its own.
+        return sparse.csr_array((entries, self._columns.copy(), self._row_starts), shape)
+
+    def distortion(self, state: Floats, other: Floats) -> float:
+        """The largest change of a line, as a share of its length. The Jacobian changes as much."""
+        station, target = self.lines
+        squares = np.zeros((2, len(station)))
+        for axis in np.flatnonzero(self.used.any(axis=0)):
+            for total, values in zip(squares, (state, other - state), strict=True):
+                along = np.where(self.used[:, axis], self.by_point(values)[:, axis], 0.0)
+                total += np.square(along[station] - along[target])
+        return float(np.sqrt((squares[1] / (squares[0] + 1e-18)).max(initial=0.0)))
+
+    @cached_property
+    def lines(self) -> tuple[Ints, Ints]:
+        """The distinct lines of the rows whose equations are not linear."""
+        row, station, target = self.network.sights
+        bends = ~self.network.observations.is_of(*LINEAR)[row]
+        keys = line_keys(station[bends], target[bends], self.point_count)
+        return np.divmod(distinct(keys), self.point_count)
+
+    def rows_touching(self, coordinates: Bools) -> Bools:
+        """The observations that depend on any coordinate marked in a (points, 3) array."""
+        marked = np.zeros(self.slot_count, bool)
+        self.by_point(marked)[:] = coordinates
+        touching = np.zeros(len(self.network.observations), bool)
+        if marked.any():
+            for batch in self._batches:
+                touching[batch.rows] = marked[batch.slots].any(axis=1)
+        return touching
+
+    @cached_property
+    def point_of_unknown(self) -> Ints:
+        """An orientation belongs to its station."""
+        table = self.network.observations
+        rows = table.rows_of(Kind.DIRECTION)
+        point = np.arange(self.slot_count) // 3
+        point[3 * self.point_count + table.direction_set[rows]] = table.start[rows]
+        return point[self.unknown_slots]
+
+    @cached_property
+    def structure(self) -> Structure:
+        """Of the normal matrix. It joins all unknowns of any two points that share a row or a
+        block of correlated rows, so the selected inverse holds their whole covariance."""
+        announce("ordering")
+        node = self.point_of_unknown.copy()
+        # A station's first orientation stands beside it. Hundreds would make one dense block.
+        stations = node[self.coordinate_count :]
+        further = np.ones(len(stations), bool)
+        further[np.unique(stations, return_index=True)[1]] = False
+        stations[further] = self.point_count + np.arange(further.sum())
+        node_count = self.point_count + int(further.sum())
+
+        node_of_column = np.concatenate([node, self.control_slots // 3]).astype(np.int32)
+        incidence = sparse.csr_array(
+            (
+                np.ones(len(self._columns), bool),
+                node_of_column[self._columns],
+                self._row_starts.copy(),
+            ),
+            (len(self._row_starts) - 1, node_count),
+        )
+        incidence.sum_duplicates()
+        table = self.network.observations
+        if table.correlation is not None:
+            rows = np.arange(len(table))
+            incidence = (
+                sparse.csr_array((np.ones(len(rows), bool), (table.block, rows))) @ incidence
+            )
+        return analyse(incidence.T.tocsr() @ incidence, node)

@@ -1,0 +1,1 @@
+"""From values as measured in the field to those of the Cartesian model."""

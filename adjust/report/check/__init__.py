@@ -1,0 +1,1 @@
+"""What `adjust check` shows and writes."""

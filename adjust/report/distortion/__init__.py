@@ -1,0 +1,1 @@
+"""What `adjust distortion` shows and writes."""

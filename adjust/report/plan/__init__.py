@@ -1,0 +1,1 @@
+"""What `adjust plan` shows and writes."""

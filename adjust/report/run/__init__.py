@@ -1,0 +1,1 @@
+"""What `adjust run` shows and writes."""

@@ -1,0 +1,85 @@
+"""The JSON's tables as flat columns, and as CSV files in the network file's units."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adjust.formats.csv.writer import write_csv
+from adjust.formats.output import PathLike, replacing
+from adjust.network.units import ANGLE_UNITS, LENGTH_UNITS
+from adjust.report.run.document import Extras, run_tables
+from adjust.report.shared.json_stream import ROWS_AT_ONCE, Column, Labels, Rows
+from adjust.report.shared.text import Units
+from adjust.result import Result
+
+Columns = dict[str, NDArray[Any]]
+
+TABLE_NAMES = "points observations excluded control point_tolerance relative_tolerance lines pairs"
+LENGTHS = {"east", "north", "height", "x", "y", "z", "distance", "height_difference"}
+ANGLES = {"bearing", "ellipse_azimuth"}
+NUMBERS = {"redundancy", "w", "tau", "statistic"}
+OF_EACH_ROW = ("correction", "sigma", "estimated_error", "detectable_error")
+DECIMALS = 9  # far below any survey's precision, and rid of the noise of converting units
+
+
+def flat_columns(rows: Rows) -> Columns:
+    """Nested keys are joined by "_". Text is an array of objects, with None for null."""
+    return dict(_flat(rows.columns, ""))
+
+
+def _flat(columns: Mapping[str, Column], prefix: str) -> Iterator[tuple[str, NDArray[Any]]]:
+    for key, column in columns.items():
+        if isinstance(column, Mapping):
+            yield from _flat(column, f"{prefix}{key}_")
+        elif isinstance(column, Labels):
+            yield prefix + key, np.array([*column.texts, None], object)[column.indices]
+        else:
+            yield prefix + key, column
+
+
+def csv_paths(folder: PathLike) -> dict[str, Path]:
+    return {name: Path(folder) / f"{name}.csv" for name in TABLE_NAMES.split()}
+
+
+def write_tables(result: Result, folder: PathLike, extras: Extras) -> None:
+    paths, tables = csv_paths(folder), run_tables(result, extras)
+    Path(folder).mkdir(exist_ok=True)
+    for name, rows in tables.items():
+        columns = _in_file_units(result, name, flat_columns(rows))
+        with replacing(paths[name]) as file:
+            write_csv(file, list(columns), _rows(list(columns.values())))
+
+
+def _rows(columns: list[NDArray[Any]]) -> Iterator[tuple[Any, ...]]:
+    for first in range(0, len(columns[0]), ROWS_AT_ONCE):
+        parts = (column[first : first + ROWS_AT_ONCE].tolist() for column in columns)
+        yield from zip(*parts, strict=True)
+
+
+def _in_file_units(result: Result, table: str, columns: Columns) -> Columns:
+    """A column's unit is in its header, or in a column beside it where it varies by row."""
+    units = Units.of(result.network.settings)
+    angle_unit = "gon" if units.angle_unit == "gon" else "deg"
+    large = [
+        (units.length_unit, LENGTH_UNITS[units.length_unit]),
+        (angle_unit, ANGLE_UNITS[angle_unit]),
+    ]
+    small = [units.small_unit(angular)[:2] for angular in (False, True)]
+    converted: Columns = {}
+    for key, values in columns.items():
+        if values.dtype.kind != "f" or key in NUMBERS or (table, key) == ("control", "limit"):
+            converted[key] = values
+        elif key == "observed" or key in OF_EACH_ROW or key.startswith("reductions_"):
+            angular = result.network.observations.angular[result.observations.rows].astype(int)
+            names, sizes = zip(*(large if key == "observed" else small), strict=True)
+            converted[key] = (values / np.array(sizes)[angular]).round(DECIMALS)
+            unit_key = "observed_unit" if key == "observed" else "error_unit"
+            converted.setdefault(unit_key, np.array(names, object)[angular])
+        else:
+            is_angle = key in ANGLES or key == "sigma_bearing"
+            name, size = (large if key in LENGTHS | ANGLES else small)[is_angle]
+            converted[f"{key} [{name}]"] = (values / size).round(DECIMALS)
+    return converted

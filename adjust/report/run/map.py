@@ -1,0 +1,43 @@
+"""What the map of an adjustment marks."""
+
+import numpy as np
+
+from adjust.arrays import Ints
+from adjust.network import Kind
+from adjust.report.maps import content as maps
+from adjust.report.shared.words import percent
+from adjust.result import Result
+
+
+def line_states(result: Result) -> tuple[Ints, Ints, Ints]:
+    """Start, end and state of each observed line."""
+    network, observations = result.network, result.observations
+    states = np.full(len(network.observations), maps.UNUSED, np.int8)
+    states[observations.rows] = np.where(
+        observations.uncontrolled, maps.UNCONTROLLED, maps.OBSERVED
+    )
+    states[[blunder.row for blunder in result.blunders]] = maps.LEFT_OUT
+    states[observations.rows[observations.suspect]] = maps.SUSPECT
+    if result.diagnosis and not result.slips:
+        states[observations.rows[list(result.diagnosis.observations)]] = maps.LIKELIEST
+    start, end, state = maps.states_by_line(network, states)
+    for test in result.tolerances:
+        if test.kind == "relative":
+            pairs, count = np.sort(test.points[test.failed], axis=1), len(network.points)
+            failed = np.isin(start * count + end, pairs @ np.array([count, 1], np.int64))
+            state[failed] = np.maximum(state[failed], maps.BEYOND)
+    return start, end, state
+
+
+def run_map(result: Result) -> maps.MapContent:
+    network, points, confidence = result.network, result.points, result.confidence
+    content = maps.map_of(network, maps.plan_positions(network, points), line_states(result))
+    if result.diagnosis and not result.slips:
+        content.flagged[result.control.index[list(result.diagnosis.fixed_points)]] = True
+    for test in result.tolerances:
+        if test.kind == "point":
+            content.flagged[test.points[test.failed]] = True
+    table, suspects = network.observations, result.observations.rows[result.observations.suspect]
+    content.flagged[table.at[suspects[table.kind[suspects] == Kind.COORDINATE]]] = True
+    factors = confidence.ellipse_factor, confidence.interval_factor
+    return maps.with_errors(content, points, factors, percent(confidence.level))

@@ -1,0 +1,352 @@
+"""The result of an adjustment, in metres and radians. NaN marks what is undefined."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+
+from adjust.adjustment.solve import Solution
+from adjust.arrays import Bools, Floats, Ints
+from adjust.diagnosis.single_error import Diagnosis, diagnose
+from adjust.errors import Notice
+from adjust.network import EAST, HEIGHT, NORTH, Network
+from adjust.quality.control import ControlTests
+from adjust.quality.precision import (
+    Ellipses,
+    control_covariance,
+    point_covariance,
+    point_errors,
+    sigmas,
+)
+from adjust.quality.quantiles import ellipse_factor, interval_factor
+from adjust.quality.reliability import UNCONTROLLED, Effects, detectable_errors, undetected_effects
+from adjust.quality.significance import GlobalTest, ObservationTest
+from adjust.quality.solution_tests import SolutionTests
+
+# What only some runs need is imported where it is used, for the sake of start-up time.
+if TYPE_CHECKING:
+    from adjust.conditions.error_sources import Explanation
+    from adjust.conditions.misclosures import Misclosures
+    from adjust.diagnosis.blunders import Blunder
+    from adjust.diagnosis.overreach import Overreach
+    from adjust.quality.components import VarianceComponent
+    from adjust.quality.relative import Lines
+    from adjust.quality.tolerances import ToleranceTest
+
+
+@dataclass(frozen=True)
+class Summary:
+    observations: int
+    unknowns: int
+    defect: int
+    redundancy: int
+    weighted_square_sum: float
+    variance_factor: float | None
+    scaled_by: str
+    iterations: int
+
+
+@dataclass(frozen=True, eq=False)
+class AdjustedPoints:
+    """Columns for the points that are fixed or adjusted, in the file's order."""
+
+    index: Ints  # into the network's points
+    names: tuple[str, ...]
+    east: Floats
+    north: Floats
+    height: Floats
+    fixed: Bools  # nothing of the point was adjusted
+    sigma_east: Floats
+    sigma_north: Floats
+    sigma_height: Floats
+    point_error: Floats
+    point_error_control: Floats  # the share that comes from fixed control
+    sigma_height_control: Floats
+    ellipse: Ellipses  # the standard ellipse
+
+    @property
+    def error(self) -> Floats:
+        """The point error, or the height's sigma where only that was adjusted."""
+        return np.where(
+            self.point_error > 0, self.point_error, np.fmax(self.point_error, self.sigma_height)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class AdjustedObservations:
+    """Columns for the observations in use, in the sense in which the file gives them."""
+
+    rows: Ints  # into the network's observations
+    observed: Floats
+    correction: Floats
+    sigma: Floats
+    redundancy: Floats
+    w: Floats
+    tau: Floats
+    suspect: Bools
+    estimated_error: Floats  # if this one alone is wrong: observed less true
+    detectable_error: Floats
+
+    @property
+    def uncontrolled(self) -> Bools:
+        return np.isnan(self.w) | (np.abs(self.redundancy) < UNCONTROLLED)
+
+
+@dataclass(frozen=True)
+class Confidence:
+    """What turns 1-sigma errors into regions of this level: by F and t if they are scaled."""
+
+    level: float
+    ellipse_factor: float
+    interval_factor: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """An adjustment and its quality. Costly parts are computed on first use."""
+
+    network: Network
+    method: str
+    summary: Summary
+    points: AdjustedPoints
+    observations: AdjustedObservations
+    excluded: dict[int, str]  # the reason, by row of the network's observations
+    global_test: GlobalTest | None  # None without redundancy
+    observation_test: ObservationTest
+    control: ControlTests
+    diagnosis: Diagnosis | None
+    blunders: tuple["Blunder", ...]
+    notices: tuple[Notice, ...]
+    solution: Solution = field(repr=False)
+
+    @classmethod
+    def of(
+        cls, solution: Solution, network: Network | None = None, blunders: Sequence["Blunder"] = ()
+    ) -> Self:
+        """`network` is the user's, where the solution is that of a reweighted copy."""
+        problem, tests = solution.problem, SolutionTests(solution)
+        network = network or problem.source
+        factor = tests.variance_factor
+        summary = Summary(
+            len(problem.rows),
+            problem.model.unknown_count,
+            problem.datum.defect,
+            problem.redundancy,
+            tests.square_sum,
+            factor,
+            "apriori" if factor is None else network.settings.scaled_by,
+            solution.iterations,
+        )
+        removed = {one.row: _reason(network, one) for one in blunders if not one.weight}
+        others = {row: why for row, why in problem.excluded.items() if row not in removed}
+        return cls(
+            network=network,
+            method=solution.method,
+            summary=summary,
+            points=_points(solution, _scale(summary)),
+            observations=_observations(tests),
+            excluded=removed | others,
+            global_test=tests.global_test,
+            observation_test=tests.observation_test,
+            control=tests.control,
+            diagnosis=diagnose(tests),
+            blunders=tuple(blunders),
+            notices=_notices(tests),
+            solution=solution,
+        )
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.points.names):,} points, redundancy {self.summary.redundancy:,}"
+        outcome = "passed" if self.passed else "not passed"
+        return f"<Result {self.network.settings.name!r}: {counts}, {outcome}>"
+
+    @property
+    def passed(self) -> bool:
+        """No test or tolerance failed, and every observation counts in full."""
+        tests = (self.global_test, self.observation_test, self.control, *self.tolerances)
+        return all(test.passed for test in tests if test) and not (self.excluded or self.blunders)
+
+    @property
+    def slips(self) -> tuple[Notice, ...]:
+        """The likely slips in the file that would explain why it has not passed."""
+        return () if self.passed else tuple(notice for notice in self.notices if notice.slip)
+
+    @cached_property
+    def overreach(self) -> "Overreach | None":
+        """Set where the blunders took so much redundancy that the tests prove nothing."""
+        if not self.blunders:
+            return None
+        from adjust.diagnosis.overreach import overreach
+
+        removed, used = [one.row for one in self.blunders], self.observations
+        adjusted = self.points.index[~self.points.fixed]
+        return overreach(self.network, removed, used.rows, used.redundancy, adjusted)
+
+    @cached_property
+    def confidence(self) -> Confidence:
+        level, freedom = self.network.settings.confidence, self._scale_freedom
+        return Confidence(level, ellipse_factor(level, freedom), interval_factor(level, freedom))
+
+    @cached_property
+    def tolerances(self) -> tuple["ToleranceTest", ...]:
+        settings, points = self.network.settings, self.points
+        if settings.point_tolerance is None and settings.relative_tolerance is None:
+            return ()
+        from adjust.quality.tolerances import point_test, relative_test
+
+        tests = []
+        if settings.point_tolerance is not None:
+            errors = np.full(len(self.network.points), np.nan)
+            errors[points.index] = points.error
+            lost = [point for part in self.solution.problem.left_out for point in part.points]
+            errors[lost] = np.nan
+            judged = np.union1d(points.index[~points.fixed], np.array(lost, int))
+            tests.append(point_test(settings.point_tolerance, judged, errors[judged]))
+        if relative := settings.relative_tolerance:
+            lines = self.lines(relative.pairs or None)
+            levelling = not self.solution.problem.model.used[:, EAST].any()
+            tests.append(relative_test(relative, lines, self._scale_freedom, levelling))
+        return tuple(tests)
+
+    @cached_property
+    def effects(self) -> Effects:
+        """External reliability, for each row of `observations`."""
+        return undetected_effects(self.solution.cofactors, self.observations.detectable_error)
+
+    @cached_property
+    def variance_components(self) -> tuple["VarianceComponent", ...]:
+        from adjust.quality.components import variance_components
+
+        return variance_components(self.solution)
+
+    @cached_property
+    def misclosures(self) -> "Misclosures":
+        """Of the adjusted figures; after a parametric run, of those that `check` finds."""
+        from adjust.conditions.correlates import ConditionEstimate
+        from adjust.diagnosis.check import check
+
+        estimate = self.solution.estimate
+        if isinstance(estimate, ConditionEstimate):
+            return estimate.misclosures
+        return check(self.network).conditions
+
+    def explain(self, names: Sequence[str]) -> tuple["Explanation", ...]:
+        """Each named point's error, split into the shares of triangles, stations and control."""
+        from adjust.conditions.correlates import ConditionEstimate
+        from adjust.conditions.error_sources import explain
+
+        solution, estimate = self.solution, self.solution.estimate
+        figures = estimate.figures if isinstance(estimate, ConditionEstimate) else None
+        names = [names] if isinstance(names, str) else names
+        return explain(solution.problem, solution.coordinates, names, _scale(self.summary), figures)
+
+    def lines(self, pairs: Sequence[tuple[str, str]] | None = None) -> "Lines":
+        """Relative errors of these pairs of points, or of every observed line."""
+        from adjust.quality.relative import pair_numbers
+
+        return (
+            self._observed_lines
+            if pairs is None
+            else self._lines(*pair_numbers(self.network, pairs))
+        )
+
+    def covariance(self, names: Sequence[str]) -> Floats:
+        """A square matrix over east, north and height of each named point in turn."""
+        from adjust.quality.relative import joint_covariance, point_numbers
+
+        points = point_numbers(self.network, [names] if isinstance(names, str) else names)
+        return joint_covariance(
+            self.solution.cofactors, _scale(self.summary), self._settled, points
+        )
+
+    @cached_property
+    def _observed_lines(self) -> "Lines":
+        from adjust.quality.relative import observed_lines
+
+        return self._lines(*observed_lines(self.solution.problem.network))
+
+    def _lines(self, start: Ints, end: Ints) -> "Lines":
+        from adjust.quality.relative import line_errors
+
+        return line_errors(self.solution.cofactors, _scale(self.summary), self._settled, start, end)
+
+    @property
+    def _settled(self) -> Floats:
+        """(points, 3): the coordinates that are adjusted or fixed."""
+        points = self.network.points
+        given = np.where(points.fixed, points.coordinates, np.nan)
+        return np.where(self.solution.problem.model.used, self.solution.coordinates, given)
+
+    @property
+    def _scale_freedom(self) -> int | None:
+        return self.summary.redundancy if self.summary.scaled_by == "aposteriori" else None
+
+
+def _notices(tests: SolutionTests) -> tuple[Notice, ...]:
+    notices = tests.solution.notices
+    if tests.observation_test.passed or any(notice.slip for notice in notices):
+        return notices
+    from adjust.diagnosis.joint_errors import joint_error
+
+    joint = joint_error(tests)
+    return (*notices, joint.slip) if joint and joint.slip else notices
+
+
+def _scale(summary: Summary) -> float:
+    factor = summary.variance_factor
+    return factor if factor is not None and summary.scaled_by == "aposteriori" else 1.0
+
+
+def _reason(network: Network, blunder: "Blunder") -> str:
+    rivals = blunder.doubt(network)
+    doubt = f"; it cannot be told apart from {rivals}" if rivals else ""
+    return f"removed by snooping (w = {blunder.w:+.1f}){doubt}"
+
+
+def _points(solution: Solution, scale: float) -> AdjustedPoints:
+    model, points = solution.problem.model, solution.problem.source.points
+    settled = model.used | points.fixed
+    index = np.flatnonzero(settled.any(axis=1))
+    undefined = np.where(settled[index], 0.0, np.nan)
+    control = control_covariance(solution.cofactors)[index]
+    covariance = scale * point_covariance(solution.cofactors)[index] + control
+    covariance += undefined[:, :, None]
+    control += undefined[:, :, None]
+    coordinates = np.where(model.used, solution.coordinates, points.coordinates)[index]
+    sigma = sigmas(covariance)
+    return AdjustedPoints(
+        index=index,
+        names=tuple(points.named(index.tolist())),
+        east=coordinates[:, EAST],
+        north=coordinates[:, NORTH],
+        height=coordinates[:, HEIGHT],
+        fixed=model.unknown_of[index].max(axis=1) < 0,
+        sigma_east=sigma[:, EAST],
+        sigma_north=sigma[:, NORTH],
+        sigma_height=sigma[:, HEIGHT],
+        point_error=point_errors(covariance),
+        point_error_control=point_errors(control),
+        sigma_height_control=sigmas(control)[:, HEIGHT],
+        ellipse=Ellipses.of(covariance),
+    )
+
+
+def _observations(tests: SolutionTests) -> AdjustedObservations:
+    solution, redundancy = tests.solution, tests.redundancy
+    problem, table = solution.problem, solution.problem.source.observations
+    sense = table.sense[problem.rows]
+    w = sense * tests.w
+    return AdjustedObservations(
+        rows=problem.rows,
+        observed=table.in_file_sense(table.value)[problem.rows],
+        correction=sense * solution.corrections,
+        sigma=problem.weights.sigma,
+        redundancy=redundancy.numbers,
+        w=w,
+        tau=w / np.sqrt(tests.tau_variance or np.nan),
+        suspect=np.abs(w) > tests.observation_test.w_limit,
+        estimated_error=-w / np.sqrt(redundancy.test_weights),
+        detectable_error=detectable_errors(redundancy, tests.settings),
+    )
