@@ -4,11 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from adjust.adjustment.export import save  # noqa: F401
     from adjust.adjustment.reduced_survey import reduce  # noqa: F401
     from adjust.api import Result, run  # noqa: F401
     from adjust.diagnosis.check import check  # noqa: F401
     from adjust.errors import AdjustError, InputError, NoSolutionError  # noqa: F401
-    from adjust.formats import from_arrays, load, save  # noqa: F401
+    from adjust.formats import from_arrays, load  # noqa: F401
     from adjust.network import Network  # noqa: F401
     from adjust.planning import plan  # noqa: F401
 
@@ -25,7 +26,7 @@ _HOMES = {
     "load": "formats",
     "plan": "planning",
     "run": "api",
-    "save": "formats",
+    "save": "adjustment.export",
 }
 
 __all__ = list(_HOMES)

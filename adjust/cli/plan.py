@@ -5,8 +5,9 @@ from typing import Any
 
 import click
 
+from adjust.adjustment.export import save
 from adjust.cli.console import deliver, html_option, json_option, network_argument, warn
-from adjust.formats import load, save
+from adjust.formats import load
 from adjust.formats.files import output_format
 from adjust.formats.output import check_outputs, replacing, write_whole
 from adjust.formats.text.quantities import parse_length

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import click
 
+from adjust.adjustment.export import save
 from adjust.adjustment.reduced_survey import reduce
 from adjust.cli.console import deliver, json_option, warn
-from adjust.formats import load, save
+from adjust.formats import load
 from adjust.formats.output import check_outputs
 from adjust.geodesy.height_tables import height_table, projection_table
 from adjust.report.reduce import reductions_json, reductions_text, zones_json, zones_text

@@ -33,10 +33,7 @@ def load(path: PathLike) -> Network:
 
 
 def save(network: Network, path: PathLike) -> tuple[Notice, ...]:
-    """Write YAML (.yaml, .yml) or gama-local XML (.xml, .gkf), whole or not at all.
-
-    YAML holds everything. The notices say what gama-local XML could not.
-    """
+    """In the format that the suffix names. The notices say what it could not hold."""
     write = output_format(path).module("writer").write
     check_outputs([path], [source.path for source in network.sources])
     progress.announce("writing", str(path))

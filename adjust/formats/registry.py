@@ -10,6 +10,7 @@ class Format(NamedTuple):
     folder: str
     beginning: str  # a pattern for the start of the text
     suffixes: tuple[str, ...] = ()  # of an output that is to be written so
+    needs_start: bool = False  # its own program finds fewer starting coordinates than we do
 
     def module(self, name: str) -> ModuleType:
         """Imported on first use, so that no run pays for the other formats."""
@@ -17,7 +18,7 @@ class Format(NamedTuple):
 
 
 FORMATS = (  # the first that matches reads a file
-    Format("gama", r"\s*+<(?!<)", (".xml", ".gkf")),
+    Format("gama", r"\s*+<(?!<)", (".xml", ".gkf"), needs_start=True),
     Format("yaml", "", (".yaml", ".yml")),
 )
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from adjust.arrays import Ints, line_keys, look_up
-from adjust.errors import Fault, Notice
+from adjust.errors import Fault, Notice, legible
 from adjust.network.kinds import LENGTHS, Kind
 from adjust.network.observations import Observations
 from adjust.network.points import Points
@@ -23,6 +23,10 @@ AXIS_NAMES = ("east", "north", "height")
 class SourceFile:
     path: str
     sha256: str
+
+    @property
+    def label(self) -> str:
+        return legible(self.path)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +100,7 @@ class Network:
 
     def fault(self, table: Points | Observations, row: int, cause: str, remedy: str) -> Fault:
         """A fault at the place in the input that a point or an observation came from."""
-        file = self.sources[max(table.file[row], 0)].path if self.sources else None
+        file = self.sources[max(table.file[row], 0)].label if self.sources else None
         return Fault(cause, remedy, file, int(table.line[row]) or None)
 
     def locate(self, row: int) -> str:

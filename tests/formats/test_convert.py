@@ -72,15 +72,16 @@ def test_any_name_survives(tmp_path_factory, names):
     assert through(network, folder / "names.yaml").points.names == network.points.names
     rows = yaml.safe_load((folder / "names.yaml").read_text("utf-8"))["points"]
     assert tuple(str(row["name"]) for row in rows) == network.points.names
-    if all(name.isprintable() for name in names):
+    if all(name.isprintable() and "  " not in name for name in names):
         assert through(network, folder / "names.xml").points.names == network.points.names
 
 
 def test_markup_in_names_stays_text(tmp_path):
     names = ["<script>", '"&amp;', "=1+1", "a\tb", "]]>", "010", "no", "#", "a: b"]
     network = from_arrays(distances={"from": "A", "to": names, "value": 1, "sigma": 1}, name="<b>")
-    for name in ("names.yaml", "names.xml"):
-        assert through(network, tmp_path / name).points.names == ("A", *names)
+    assert through(network, tmp_path / "names.yaml").points.names == ("A", *names)
+    names[3] = "a b"  # as Gama reads any white space
+    assert through(network, tmp_path / "names.xml").points.names == ("A", *names)
 
 
 @pytest.mark.parametrize("fixed", [(0, 3), ()])

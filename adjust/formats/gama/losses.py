@@ -7,12 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import Bools, Floats, Ints
-from adjust.errors import Notice, listing
-from adjust.formats.gama.reader import TAGS
+from adjust.errors import Fault, InputError, Notice, listing
+from adjust.formats.gama.reader import TAGS, gama_name
+from adjust.formats.tables.senses import turns_clockwise
 from adjust.formats.tables.writing import entry_numbers, reached_coordinates
+from adjust.formats.text.findings import quoted
 from adjust.network import HEIGHT, Kind, Network, Settings
 from adjust.network.blocks import block_labels, chain
-from adjust.network.kinds import IN_SPACE, LENGTHS
+from adjust.network.kinds import BY_COMPONENT, IN_SPACE, LENGTHS, RAYS
 
 CONTAINERS = {
     Kind.HEIGHT_DIFFERENCE: "height-differences",
@@ -36,6 +38,8 @@ def fitted(network: Network) -> tuple[Network, list[Notice]]:
         _with_possible_blocks,
         _with_whole_sigmas,
         _with_explicit_roles,
+        _with_plain_names,
+        _in_senses_that_gama_computes,
     ):
         network, texts = step(network)
         notices += [Notice(f"gama-local cannot hold {text}", True) for text in texts]
@@ -189,7 +193,34 @@ def _with_explicit_roles(network: Network) -> tuple[Network, list[str]]:
             "To keep the result, run `adjust reduce` first, and convert its output."
         )
     datum = points.datum & enabled
-    if not ((fixed & reached).any() or datum.any() or Kind.COORDINATE in table.by_kind):
-        datum = given & enabled
+    held = (fixed & reached) | datum
+    observed = table.rows_of(Kind.COORDINATE)
+    held[table.at[observed], table.axis[observed]] = True
+    for part in (slice(HEIGHT), slice(HEIGHT, 3)):
+        if not held[:, part].any():
+            datum[:, part] = (given & enabled)[:, part]
+    if not (enabled & ~fixed).any():
+        texts.append("a network in which no point is adjusted: it will refuse this one.")
     changed = replace(points, fixed=fixed, datum=datum & ~fixed, enabled=enabled | fixed)
     return replace(network, points=changed), texts
+
+
+def _with_plain_names(network: Network) -> tuple[Network, list[str]]:
+    points = network.points
+    names = tuple(map(gama_name, points.names))
+    changed = [quoted(old) for old, new in zip(points.names, names, strict=True) if old != new]
+    if len(set(names)) < len(names):
+        cause = f"gama-local would take {listing(changed)} for other points: only spaces differ"
+        raise InputError(Fault(cause, "Rename them, or write YAML."))
+    text = f"tabs or several spaces in a name: they become one space in {listing(changed)}."
+    return replace(network, points=replace(points, names=names)), [text] * bool(changed)
+
+
+def _in_senses_that_gama_computes(network: Network) -> tuple[Network, list[str]]:
+    """It mishandles zenith angles in face II. And where axes and angles turn opposite ways, it
+    reverses y but not its covariances, so there the angles are written the other way round."""
+    table = network.observations
+    sense = np.where(table.angular & ~table.is_of(*RAYS), 1, table.sense)
+    if table.correlation is not None and table.correlation[table.rows_of(*BY_COMPONENT)].nnz:
+        sense[table.rows_of(*RAYS)] = 1 if turns_clockwise(network.settings.axes or "ne") else -1
+    return network.with_observations(table.with_columns(sense=sense)), []

@@ -4,6 +4,7 @@ Values are in metres and gon, with deviations in millimetres and cc. An angle wr
 degrees-minutes-seconds has its deviation in arc seconds.
 """
 
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -49,6 +50,7 @@ _IGNORED = (
     *("tol-abs", "algorithm", "cov-band", "language", "update-constrained-coordinates"),
     *("epoch", "orientation", "extern"),
 )
+_SPACES = re.compile(r"\s+", re.ASCII)
 _DEFAULT_SIGMA_APR = 10.0
 _LARGEST_EXPONENT = 10  # of the distance in distance-stdev
 
@@ -62,6 +64,11 @@ class _Part(NamedTuple):
     unit: Floats
 
 
+def gama_name(text: str) -> str:
+    """Gama takes any run of white space in an id as one space."""
+    return _SPACES.sub(" ", text)
+
+
 def read(text: str, findings: Findings) -> Network:
     network = _Reader(syntax.scan(text, findings), findings).network()
     return network if findings.faults else with_faces_apart(network, findings)
@@ -70,7 +77,7 @@ def read(text: str, findings: Findings) -> Network:
 class _Reader:
     def __init__(self, document: syntax.Document, findings: Findings) -> None:
         self.document, self.findings = document, findings
-        self.names = PointNames()
+        self.names = PointNames(gama_name)
         networks = document.all("network")
         if len(networks) != 1:
             cause = f"this file has {len(networks)} <network> elements"
@@ -130,7 +137,7 @@ class _Reader:
         forms = np.concatenate(self.sexagesimal)
         degrees = given.get("angular", given.get("angles")) == "360" or (len(forms) and forms.all())
         return Settings(
-            name=Path(self.findings.sources[0].path).stem,
+            name=Path(self.findings.sources[0].label).stem,
             description="\n".join(one.text.strip() for one in self.document.all("description")),
             angle_unit="dms" if degrees else "gon",
             scaled_by=self.choice(self.parameters, "sigma-act", ("aposteriori", "apriori")),

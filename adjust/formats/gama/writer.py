@@ -13,14 +13,15 @@ from adjust.errors import Fault, InputError, Notice
 from adjust.formats.gama.losses import CONTAINERS, fitted
 from adjust.formats.gama.reader import TAGS
 from adjust.formats.tables import writing
-from adjust.formats.tables.senses import to_xyz
+from adjust.formats.tables.senses import to_xyz, turns_clockwise
 from adjust.formats.tables.writing import Arranged, number_texts, sigma_texts
 from adjust.formats.text.findings import quoted
 from adjust.network import HEIGHT, Kind, Network
-from adjust.network.kinds import BY_COMPONENT, IN_SPACE
+from adjust.network.kinds import BY_COMPONENT, IN_SPACE, RAYS
 from adjust.network.units import ARCSEC, CC, KILOMETRE, MILLIMETRE
 
 NAMESPACE = "http://www.gnu.org/software/gama/gama-local"
+NO_TOLERANCE = "1e12"  # millimetres; beyond it, gama-local drops what misses its starting value
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -95,16 +96,23 @@ class _Writer:
 
     def lines(self) -> Iterator[str]:
         settings = self.settings
-        angles = "right-handed" if writing.is_anticlockwise(self.table) else "left-handed"
+        clockwise = not writing.is_anticlockwise(self.table)
+        if self.matrices and not len(self.table.rows_of(*RAYS)):
+            clockwise = turns_clockwise(self.axes)
+        angles = "left-handed" if clockwise else "right-handed"
         yield f'<?xml version="1.0" encoding="utf-8"?>\n<gama-local xmlns="{NAMESPACE}">\n'
         yield f'<network axes-xy="{self.axes}" angles="{angles}">\n'
         if description := settings.description or settings.name:
             yield f"<description>\n{_escaped(description)}\n</description>\n"
         yield f'<parameters sigma-apr="1" conf-pr="{settings.confidence}"'
-        yield f' sigma-act="{settings.scaled_by}" />\n'
+        yield f' sigma-act="{settings.scaled_by}" tol-abs="{NO_TOLERANCE}" />\n'
         yield "<points-observations>\n"
-        yield from self.points()
+        yield from (points := self.points())
         yield from self.containers(self.row_texts())
+        # gama-local moves a point to its observed coordinates, even a fixed one: move it back.
+        observed = np.unique(self.table.at[self.table.rows_of(Kind.COORDINATE)])
+        held = self.network.points.fixed | self.network.points.datum
+        yield from (points[point] for point in observed[held[observed].any(axis=1)])
         yield "</points-observations>\n</network>\n</gama-local>\n"
 
     def xyz(self, values: Floats, prefix: str = "") -> dict[str, list[str]]:

@@ -18,6 +18,11 @@ def axis_order(axes: str) -> tuple[Ints, Ints]:
     return np.array([x_axis, y_axis, HEIGHT]), np.array([x_sign, y_sign, 1])
 
 
+def turns_clockwise(axes: str) -> bool:
+    """From x to y."""
+    return axes in "neswn"
+
+
 def from_xyz(xyz: Floats, axes: str) -> Floats:
     order, signs = axis_order(axes)
     return (xyz * signs + 0.0)[:, order]  # adding zero removes the sign of -0

@@ -89,7 +89,7 @@ def _decode(data: bytes, findings: Findings, file: int, code_page: str | None) -
         if encoding is None or re.match("(?i)utf|(us-)?ascii", encoding):
             return _guess(data, findings, file, line)
     try:
-        return data.decode(encoding)
+        return data.decode(re.sub("(?i)^cp-", "cp", encoding))  # as Gama spells code pages
     except LookupError:
         remedy = "Name one such as windows-1250, or save the file as UTF-8."
         findings.stop(f"unknown encoding {quoted(encoding)}", remedy, file=file)

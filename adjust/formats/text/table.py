@@ -159,22 +159,29 @@ class PointNames(dict[str, int]):
     Spellings that look the same, such as the two Unicode forms of é, are one point.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, meant: Callable[[str], str] | None = None) -> None:
+        """`meant` gives the name that a text stands for, where that is not the text itself."""
         super().__init__({"": -1})
+        self.meant = meant
+        self._numbers = {"": -1}  # by usual spelling
         self.names: list[str] = []
 
-    def __missing__(self, name: str) -> int:
+    def __missing__(self, text: str) -> int:
+        name = self.meant(text) if self.meant else text
         usual = name if name.isascii() else _usual_spelling(name)
-        if usual not in self:
-            self[usual] = len(self.names)
+        if usual not in self._numbers:
+            self._numbers[usual] = len(self.names)
             self.names.append(name)
-        self[name] = self[usual]
-        return self[usual]
+        self[text] = self._numbers[usual]
+        return self[text]
 
     def numbers(self, cells: Sequence[str]) -> Ints:
-        if not self.names and "".join(cells).isascii():  # the points table, all at once
+        if (
+            not (self.names or self.meant) and "".join(cells).isascii()
+        ):  # the points table, all at once
             self.names += filter(None, dict.fromkeys(cells))
             self.update(zip(self.names, range(len(self.names)), strict=True))
+            self._numbers = dict(self)
         return np.fromiter(map(self.__getitem__, cells), np.int32, len(cells))
 
     def column(self, table: Table, column: str) -> Ints:
