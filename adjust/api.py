@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from adjust import result as quality
 from adjust.diagnosis.slips import solve_naming_slips
-from adjust.errors import Fault, InputError
+from adjust.errors import Fault, InputError, Notice
 from adjust.formats.output import PathLike, check_outputs, write_whole
 from adjust.network import Network
 from adjust.report.run.document import Extras, run_document, run_tables
@@ -58,20 +58,20 @@ class Result(quality.Result):
         self._check(*csv_outputs(folder))
         write_tables(self, folder, Extras())
 
-    def write_geojson(self, path: PathLike) -> None:
+    def write_geojson(self, path: PathLike) -> tuple[Notice, ...]:
         """Points and lines, in WGS 84 if the network has a CRS and in its own frame if not."""
         from adjust.report.run.geojson import write_geojson
 
         self._check(path)
-        write_geojson(self, path)
+        return write_geojson(self, path)
 
-    def write_map(self, path: PathLike) -> None:
+    def write_map(self, path: PathLike) -> tuple[Notice, ...]:
         """The map as SVG, PNG or PDF, according to the name."""
         from adjust.report.maps.picture import map_picture
         from adjust.report.run.map import run_map
 
         self._check(path)
-        write_whole(path, map_picture(run_map(self), picture_format(path)))
+        return map_picture(run_map(self), picture_format(path)).write(path)
 
     def _check(self, *paths: PathLike) -> None:
         check_outputs(paths, [source.path for source in self.network.sources])

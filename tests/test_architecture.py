@@ -4,7 +4,8 @@ import adjust
 from tests.support import ROOT
 
 STAGES = [
-    "arrays", "collector", "errors", "progress", "network", "formats", "geodesy", "reductions",
+    "arrays", "collector", "errors", "interruption", "progress",
+    "network", "formats", "geodesy", "reductions",
     "sparse", "problem", "parametric", "conditions", "adjustment", "quality", "diagnosis", "result",
     "planning", "report", "api", "cli", "__main__",
 ]  # fmt: skip

@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from adjust import progress
-from adjust.errors import Notice
+from adjust.errors import Fault, InputError, Notice
 from adjust.formats.output import write_whole
 from adjust.report.shared.text import printable
 
@@ -82,6 +82,8 @@ def deliver(
 ) -> None:
     """Write the JSON where it was asked for, and the summary unless the JSON takes its place."""
     if json_path == "-":
+        if sys.__stdout__ is None:
+            raise InputError(Fault("standard output is closed", "Name a file for the JSON."))
         _status.clear()
         sys.stdout.buffer.writelines(json())
         return

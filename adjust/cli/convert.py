@@ -4,8 +4,10 @@ from pathlib import Path
 
 import click
 
+from adjust.adjustment.export import save
 from adjust.cli.console import deliver, json_option, warn
-from adjust.formats.files import load, output_format, save
+from adjust.errors import legible
+from adjust.formats.files import load, output_format
 from adjust.formats.output import check_outputs
 from adjust.report.shared.json_stream import FORMAT, json_chunks
 
@@ -24,7 +26,7 @@ def command(source: Path, target: Path, json_path: str | None) -> None:
     points, observations = len(network.points), len(network.observations)
     document = {
         "format": FORMAT,
-        "output": {"path": str(target), "kind": written_as},
+        "output": {"path": legible(target), "kind": written_as},
         "summary": {"points": points, "observations": observations},
         "notices": [notice.text for notice in notices],
     }

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +16,12 @@ from adjust.formats.output import check_outputs, write_whole
 from adjust.formats.text.quantities import parse_length
 from adjust.geodesy.distortion import distortion_at, grid_position, parcel_area
 from adjust.geodesy.isolines import QUANTITIES, Bounds, bounds_around, map_distortion
-from adjust.geodesy.projection import Projection, open_projection, to_wgs84
+from adjust.geodesy.projection import Projection, open_projection
 from adjust.network import Network
 from adjust.reductions.coverage import projection_of
 from adjust.report.distortion import listing as report
-from adjust.report.distortion.picture import distortion_picture, map_geojson
+from adjust.report.distortion.geojson import map_geojson
+from adjust.report.distortion.picture import distortion_picture
 from adjust.report.shared.json_stream import FORMAT, json_chunks
 from adjust.report.shared.pictures import picture_format
 
@@ -94,10 +94,11 @@ def command(**options: Any) -> None:
         chart = map_distortion(projection, request.quantity, bounds, levels, height)
         warn(chart.notices)
         if request.geojson_path:
-            lines = map_geojson(chart, partial(to_wgs84, request.crs))
+            lines, doubts = map_geojson(chart, request.crs)
+            warn(doubts)
             write_whole(request.geojson_path, json_chunks(lines))
         if request.map_path:
-            write_whole(request.map_path, distortion_picture(chart, kind, survey))
+            warn(distortion_picture(chart, kind, survey).write(request.map_path))
         texts.append(report.map_text(chart))
         document["map"] = report.map_json(chart)
     deliver(lambda: "\n\n".join(texts), lambda: json_chunks(document), request.json_path)

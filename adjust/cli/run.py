@@ -43,7 +43,7 @@ class _Outputs:
         """All but the JSON. GeoJSON comes first, since it alone can be refused."""
         announce("writing")
         if self.geojson_path:
-            result.write_geojson(self.geojson_path)
+            warn(result.write_geojson(self.geojson_path))
         if self.html_path:
             api.write_report(result, self.html_path, extras)
         if self.csv_folder:
@@ -51,7 +51,7 @@ class _Outputs:
 
             write_tables(result, self.csv_folder, extras)
         if self.map_path:
-            result.write_map(self.map_path)
+            warn(result.write_map(self.map_path))
 
 
 @click.command("run")

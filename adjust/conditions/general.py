@@ -138,4 +138,6 @@ class GeneralFigures:
                     self._links += [(node, sides[0], 1.0), (node, sides[1], 1.0), (*sides, 1.0)]  # type: ignore[list-item]
         size = self._point_count + len(self._node_of)
         start, end, cost = np.array(self._links).reshape(-1, 3).T
-        return sparse.csr_array((cost, (start.astype(int), end.astype(int))), (size, size))
+        return sparse.csr_array(
+            (cost, (start.astype(np.int32), end.astype(np.int32))), (size, size)
+        )

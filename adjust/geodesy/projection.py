@@ -77,12 +77,12 @@ class Projection:
 
     def to_grid(self, longitude: Floats, latitude: Floats) -> Floats:
         own = self._geographic_axes.to_own(longitude - self._prime_meridian, latitude)
-        return self.axes.from_own(*_transform(self._forward, own))
+        return self.axes.from_own(*transform(self._forward, own))
 
     def to_geographic(self, grid: Floats) -> tuple[Floats, Floats]:
         """PROJ's inverse. `locate` is stricter and more precise."""
         own = self.axes.to_own(grid[0], grid[1])
-        found = self._geographic_axes.from_own(*_transform(self._forward, own, "INVERSE"))
+        found = self._geographic_axes.from_own(*transform(self._forward, own, "INVERSE"))
         return wrap_signed(found[0] + self._prime_meridian), found[1]
 
     def derivatives(self, longitude: Floats, latitude: Floats) -> Floats:
@@ -124,7 +124,7 @@ class Projection:
         return within & (latitude >= south - margin) & (latitude <= north + margin)
 
 
-def _transform(
+def transform(
     transformer: "pyproj.Transformer", pair: tuple[Floats, Floats], direction: str = "FORWARD"
 ) -> tuple[Floats, Floats]:
     # pyproj takes an array of one element for a scalar, which NumPy deprecates.
@@ -188,29 +188,3 @@ def _area_of_code(crs: "pyproj.CRS") -> tuple[float, float, float, float] | None
     """The part of a compound CRS keeps its code but loses its area."""
     code = crs.to_json_dict().get("id")
     return _area_of(type(crs).from_authority(code["authority"], code["code"])) if code else None
-
-
-def to_wgs84(crs: str, coordinates: Floats) -> tuple[Floats, Floats]:
-    """WGS 84 longitude and latitude, in degrees, of rows of east and north in metres.
-
-    The datum shift is the best that PROJ has at hand, often good to a metre or so: enough for
-    a map, and never used in a reduction. Rows without a position give NaN.
-    """
-    projection = open_projection(crs)
-    own = projection.axes.to_own(coordinates[:, 0], coordinates[:, 1])
-    found = np.array(_transform(_shift_to_wgs84(crs), own))
-    latitude, longitude = np.where(np.isfinite(found).all(axis=0), found, np.nan)
-    return longitude, latitude
-
-
-@lru_cache(maxsize=16)
-def _shift_to_wgs84(crs: str) -> "pyproj.Transformer":
-    import pyproj
-
-    whole = pyproj.CRS.from_user_input(crs)
-    source = whole if whole.is_bound else open_projection(crs).crs
-    try:
-        return pyproj.Transformer.from_crs(source, "EPSG:4326")
-    except pyproj.exceptions.ProjError:
-        cause = f"PROJ knows no way from {crs} to WGS 84"
-        raise InputError(Fault(cause, "Name the CRS by its EPSG code.")) from None

@@ -154,9 +154,10 @@ def require_sound(path, survey):
 _STAGES = """
 import collections, sys, time
 marks = [("start-up", time.perf_counter())]
-from adjust import cli, progress
+from adjust import progress
+from adjust.cli.group import commands
 with progress.listening(lambda stage, _: marks.append((stage, time.perf_counter()))):
-    cli.commands(sys.argv[1:], standalone_mode=False)
+    commands(sys.argv[1:], standalone_mode=False)
 spent = collections.Counter()
 for (stage, began), (_, ended) in zip(marks, [*marks[1:], ("", time.perf_counter())]):
     spent[stage] += ended - began

@@ -138,3 +138,79 @@ def test_csv_leaves_undefined_values_empty():
     file = io.BytesIO()
     write_csv(file, ["a", "b", "c", "d"], [[None, np.nan, np.int32(3), np.True_]])
     assert file.getvalue().decode("utf-8-sig") == "a,b,c,d\r\n,,3,true\r\n"
+
+
+@pytest.mark.parametrize("output", ["nowhere/../net.yaml", "nowhere/deeper/../../points.csv"])
+def test_a_detour_does_not_hide_an_input(tmp_path, output):
+    write(tmp_path, TABLES)
+    done = run_command("run", "net.yaml", "--json", output, cwd=tmp_path)
+    assert (done.returncode, "overwrite an input" in done.stderr) == (2, True)
+    assert all((tmp_path / name).read_text("utf-8") == text for name, text in TABLES.items())
+
+
+@posix_only
+@pytest.mark.parametrize("name", ["/dev/stdout", "/dev/fd/1", "/dev/fd/{}"])
+def test_an_open_log_is_appended_to(tmp_path, name):
+    path = write(tmp_path, TABLES | {"log": "earlier\n"})
+    with (tmp_path / "log").open("a") as log:
+        output = subprocess.DEVNULL if "{" in name else log
+        options = {"stdout": output, "pass_fds": [log.fileno()]}
+        process = start("run", path, "--json", name.format(log.fileno()), **options)
+        process.communicate()
+    assert process.returncode == 0
+    assert (tmp_path / "log").read_text().startswith('earlier\n{"format":1')
+
+
+@posix_only
+@pytest.mark.parametrize(("target", "status"), [("out.json", 0), ("-", 2)])
+def test_a_closed_standard_output(tmp_path, target, status):
+    path = write(tmp_path, TABLES)
+    process = start("run", path, "--json", target, cwd=tmp_path, preexec_fn=lambda: os.close(1))
+    assert "Traceback" not in process.communicate()[1]
+    assert process.returncode == status
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs file names of arbitrary bytes")
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["run", "--html", "r.html", "--map", "m.svg"],
+        ["check"],
+        ["plan"],
+        ["reduce"],
+        ["convert", os.fsdecode(b"\xe9.yaml")],
+    ],
+    ids=lambda arguments: arguments[0],
+)
+def test_a_file_name_that_is_not_utf_8(tmp_path, arguments):
+    name = os.fsdecode(b"r\xe9seau.yaml")
+    (tmp_path / name).write_text(
+        f"{HEAD}refraction: 0.1\ndistances: [[A, B, 5], [B, C, 4], [C, A, 3]]"
+    )
+    done = run_command(arguments[0], name, *arguments[1:], "--json", "-", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert r"r\\xe9seau" in done.stdout
+
+
+@posix_only
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    "moment",
+    [
+        'event == "import" and "scipy" in arguments[0]',
+        'event == "os.rename" and ".part" in str(arguments[0])',
+    ],
+    ids=["while starting", "while writing"],
+)
+def test_a_signal_ends_the_command_and_leaves_no_draft(tmp_path, number, moment):
+    write(tmp_path, TABLES)
+    program = (
+        "import os, signal, sys; from adjust.cli import main\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"sys.addaudithook(lambda event, arguments: {moment} and os.kill(os.getpid(), {number}))\n"
+        "main()"
+    )
+    command = [sys.executable, "-c", program, "run", "net.yaml", "--json", "out.json"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert (done.returncode, done.stderr) == (128 + number, "interrupted\n")
+    assert names_in(tmp_path) == sorted(TABLES)

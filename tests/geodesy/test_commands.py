@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from adjust.cli import commands
+from adjust.cli.group import commands
 from tests.support import NETWORKS, command_json
 
 MOUNTAIN = NETWORKS / "mountain-grid.yaml"

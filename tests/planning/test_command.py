@@ -8,7 +8,7 @@ import yaml
 from click.testing import CliRunner
 
 import adjust
-from adjust.cli import commands
+from adjust.cli.group import commands
 from tests import simulate
 from tests.support import NETWORKS, command_json
 

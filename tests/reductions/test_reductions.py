@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from adjust.errors import InputError
-from adjust.geodesy.projection import to_wgs84
 from adjust.geodesy.sites import spherical_excess
+from adjust.geodesy.wgs84 import to_wgs84
 from adjust.network import Kind, Points
 from adjust.network.units import ARCSEC, wrap_signed
 from adjust.reductions.reducer import needs_reduction, reduce_network
@@ -260,7 +260,9 @@ def test_spherical_excess_is_that_of_the_geodesic_triangle(place):
 @pytest.mark.parametrize("place", sorted(set(PLACES) - {"paris-grads"}))
 def test_to_wgs84_is_within_a_datum_shift_of_the_crs_own_position(place):
     field = Field.at(place)
-    longitude, latitude = to_wgs84(field.settings["crs"], np.vstack([field.truth, [np.nan] * 3]))
+    longitude, latitude = to_wgs84(field.settings["crs"], np.vstack([field.truth, [np.nan] * 3]))[
+        0
+    ].T
     assert longitude[:-1] == pytest.approx(field.longitude, abs=0.003)
     assert latitude[:-1] == pytest.approx(field.latitude, abs=0.003)
     assert np.isnan(longitude[-1])

@@ -7,7 +7,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from pyproj import Transformer
+from pyproj import CRS, Transformer
+from pyproj.crs import CompoundCRS
 
 import adjust
 from adjust.network import Kind
@@ -18,7 +19,7 @@ from adjust.report.run.map import line_states
 from adjust.report.run.page import run_page
 from tests import simulate
 from tests.report.cases import BLUNDER_ROW, NAMES, VISIBLE, awkward_names
-from tests.support import CORPUS, NETWORKS, needs_shared
+from tests.support import CORPUS, NETWORKS, needs_shared, run_command
 
 
 @pytest.fixture(scope="module")
@@ -136,3 +137,67 @@ def test_reference_networks_can_be_snooped_and_reported(folder):
         )
         assert not {"nan", "inf"} & set(str(result).split())
         assert ">nan<" not in run_page(result)
+
+
+def test_no_stale_table_of_ours_stays(tmp_path):
+    tables = tmp_path / "tables"
+    first = ["run", NETWORKS / "dam-monitoring.yaml", "--lines", "--pair", "C1", "C7"]
+    assert run_command(*first, "--csv", tables).returncode == 0
+    assert {"lines", "pairs", "point_tolerance"} <= {path.stem for path in tables.iterdir()}
+    (tables / "pairs.csv").write_text("from,to\nmy,own\n")
+    adjust.run(simulate.lattice(3).network).write_csv(tables)
+    stems = {path.stem for path in tables.iterdir()}
+    assert stems == {"points", "observations", "excluded", "control", "pairs"}
+
+
+def one_line(east, north, crs, names=("A", "B")):
+    return adjust.from_arrays(
+        crs=crs,
+        distances_on="grid" if crs else None,
+        points={"name": names, "east": [east, east + 500], "north": north, "fixed": True},
+        distances={"from": names[0], "to": names[1], "value": [500.0], "sigma": 0.01},
+    )
+
+
+def geometries(network, folder):
+    notices = adjust.run(network).write_geojson(folder / "net.geojson")
+    features = json.loads((folder / "net.geojson").read_bytes())["features"]
+    return [one["geometry"] for one in features], notices
+
+
+GAUSS = "+proj=tmerc +lon_0=15 +x_0=500000 +ellps=bessel"
+
+
+def test_a_compound_crs_keeps_its_datum_shift(tmp_path):
+    bound = f"{GAUSS} +towgs84=577,90,464"
+    compound = CompoundCRS("site", [CRS(bound), CRS("EPSG:5778")]).to_wkt()
+    expected = Transformer.from_crs(bound, "EPSG:4326", always_xy=True).transform(5e5, 5.3e6)
+    for crs in (bound, compound):
+        found, notices = geometries(one_line(5e5, 5.3e6, crs), tmp_path)
+        assert (found[0]["coordinates"], notices) == (pytest.approx(expected, abs=1e-8), ())
+
+
+def test_a_missing_datum_shift_is_said(tmp_path):
+    (notice,) = geometries(one_line(5e5, 5.3e6, GAUSS), tmp_path)[1]
+    assert notice.warning
+    assert "No datum shift" in notice.text
+
+
+def test_a_line_is_cut_at_the_antimeridian(tmp_path):
+    east, north = Transformer.from_crs(4326, 32660, always_xy=True).transform(180, 52)
+    (one, other, line), _ = geometries(one_line(east - 100, north, "EPSG:32660"), tmp_path)
+    assert line["type"] == "MultiLineString"
+    assert line["coordinates"] == [
+        [one["coordinates"], [180, pytest.approx(52, abs=1e-6)]],
+        [[-180, pytest.approx(52, abs=1e-6)], other["coordinates"]],
+    ]
+
+
+def test_letters_that_the_font_lacks_come_from_another_or_are_named(tmp_path):
+    # Matplotlib's own STIX has the first; no font has a code point that is no character.
+    found, lost = (
+        adjust.run(one_line(0, 0, None, ("A", name))) for name in ("\u2460\u24b6", "\ufdd0")
+    )
+    assert found.write_map(tmp_path / "map.png") == ()
+    assert "No installed font has \ufdd0" in lost.write_map(tmp_path / "map.png")[0].text
+    assert lost.write_map(tmp_path / "map.svg") == ()

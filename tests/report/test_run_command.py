@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 import adjust
-from adjust.cli import commands
+from adjust.cli.group import commands
 from adjust.network import Kind
 from tests import simulate
 from tests.report.cases import VISIBLE, awkward_names
@@ -157,7 +157,7 @@ def test_the_csv_tables_never_replace_an_input(tmp_path):
 
 def test_a_plain_run_imports_nothing_heavy():
     code = (
-        "import sys; from adjust.cli import commands;"
+        "import sys; from adjust.cli.group import commands;"
         "commands(['run', sys.argv[1]], standalone_mode=False); print(*sys.modules)"
     )
     output = subprocess.check_output([sys.executable, "-X", "utf8", "-c", code, DAM], text=True)

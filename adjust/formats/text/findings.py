@@ -44,7 +44,7 @@ class Findings:
         self.notices: list[Notice] = []
 
     def path(self, file: int) -> str | None:
-        return self.sources[file].path if 0 <= file < len(self.sources) else None
+        return self.sources[file].label if 0 <= file < len(self.sources) else None
 
     def add(self, fault: Fault) -> None:
         if fault not in self.faults:
@@ -80,5 +80,5 @@ class Findings:
             raise InputError(*self._in_file_order())
 
     def _in_file_order(self) -> list[Fault]:
-        order: dict[str | None, int] = {one.path: rank for rank, one in enumerate(self.sources)}
+        order: dict[str | None, int] = {one.label: rank for rank, one in enumerate(self.sources)}
         return sorted(self.faults, key=lambda fault: (order.get(fault.file, 0), fault.line or 0))

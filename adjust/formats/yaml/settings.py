@@ -76,7 +76,7 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
     )
     settings = Settings(
         name=top.value(
-            "name", str, "" if "name" in top.entries else Path(top.findings.sources[0].path).stem
+            "name", str, "" if "name" in top.entries else Path(top.findings.sources[0].label).stem
         ),
         description=top.value("description", str, ""),
         angle_unit=(angle_unit or Settings.angle_unit).replace(quantities.PACKED, "dms"),

@@ -1,4 +1,4 @@
-"""Distortion at a point, of a parcel and over a map: text, JSON and GeoJSON."""
+"""Distortion at a point, of a parcel and over a map: text and JSON."""
 
 import math
 from dataclasses import asdict

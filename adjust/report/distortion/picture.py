@@ -1,7 +1,6 @@
-"""The map of lines of equal distortion, as a picture and as GeoJSON."""
+"""The map of lines of equal distortion, as a picture."""
 
 import textwrap
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from adjust.geodesy.isolines import QUANTITIES, DistortionMap, Isoline
 from adjust.network import Network
 from adjust.network.units import DEGREE, KILOMETRE, PPM
 from adjust.report.distortion.listing import map_title
-from adjust.report.shared.pictures import picture
+from adjust.report.shared.pictures import Picture, picture
 from adjust.report.shared.text import printable
 
 if TYPE_CHECKING:
@@ -25,42 +24,11 @@ SHORTEST_LABELLED = 12  # vertices
 # Shares of a line's length. Labels are staggered, and keep clear of a network in the middle.
 LABELS_CENTRAL, LABELS_ASIDE = (0.3, 0.5, 0.7), (0.08, 0.92)
 MOST_NAMES = 40
-DEGREE_DECIMALS = 7  # a centimetre
-
-ToWgs84 = Callable[[Floats], tuple[Floats, Floats]]
-
-
-def map_geojson(chart: DistortionMap, to_wgs84: ToWgs84) -> dict[str, object]:
-    """A MultiLineString for each level, cut at the 180th meridian as RFC 7946 asks."""
-    measure = QUANTITIES[chart.quantity]
-
-    def paths(piece: Floats) -> list[list[list[float]]]:
-        path = np.column_stack(to_wgs84(piece)).round(DEGREE_DECIMALS)
-        path = path[np.isfinite(path).all(axis=1)]
-        parts = np.split(path, np.flatnonzero(np.abs(np.diff(path[:, 0])) > 180) + 1)
-        return [part.tolist() for part in parts if len(part) > 1]
-
-    features = [
-        {
-            "type": "Feature",
-            "properties": {
-                "quantity": chart.quantity,
-                "level": float(f"{line.level / measure.unit:z.12g}"),
-                "unit": measure.unit_name,
-            },
-            "geometry": {
-                "type": "MultiLineString",
-                "coordinates": [path for piece in line.pieces for path in paths(piece)],
-            },
-        }
-        for line in chart.lines
-    ]
-    return {"type": "FeatureCollection", "features": features}
 
 
 def distortion_picture(
     chart: DistortionMap, kind: str, network: tuple[Network, Floats] | None
-) -> bytes:
+) -> Picture:
     """`network` comes with the coordinates at which to draw it."""
 
     def draw(axes: "Axes") -> None:

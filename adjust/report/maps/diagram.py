@@ -22,6 +22,8 @@ def diagram_places(count: int, start: Ints, end: Ints) -> Floats:
     graph += sparse.csr_array(
         (np.full(len(firsts) - 1, 2.0), (firsts[:-1], firsts[1:])), graph.shape
     )
+    # SciPy 1.13 searches only graphs with 32-bit indices.
+    graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
     places = _by_pivots(graph)
     if 2 < count <= MOST_REFINED:
         places = _refined(places, shortest_path(graph, directed=False))

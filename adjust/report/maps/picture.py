@@ -8,7 +8,7 @@ import numpy as np
 from adjust.arrays import Floats
 from adjust.network.units import LENGTH_UNITS
 from adjust.report.maps.content import ALARM_COLOUR, ERROR_COLOUR, INK, ROLE_NAMES, MapContent
-from adjust.report.shared.pictures import picture
+from adjust.report.shared.pictures import Picture, picture
 from adjust.report.shared.text import Units, printable
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ MARKERS = (
 POINTS_PER_PIXEL = 0.6  # the strokes' widths are given for a screen
 
 
-def map_picture(content: MapContent, kind: str, dots_per_inch: int = 170) -> bytes:
+def map_picture(content: MapContent, kind: str, dots_per_inch: int = 170) -> Picture:
     unit = LENGTH_UNITS[content.network.settings.length_unit]
     places = content.places / unit
     width, height = np.nanmax(places, axis=0) - np.nanmin(places, axis=0) + 1e-9

@@ -70,7 +70,7 @@ def render(page: Page) -> str:
             failing_figures=any(True in map(min, one.marked, one.closed) for one in tables),
             role_names=ROLE_NAMES,
             summarised=[*summarised, *chart.summarised, *page.summarised],
-            sources=[(PurePath(one.path).name, one.sha256) for one in network.sources],
+            sources=[(PurePath(one.label).name, one.sha256) for one in network.sources],
             version=metadata.version("netadjust"),
             style=Markup(_asset("report.css")),
             script=Markup(script),

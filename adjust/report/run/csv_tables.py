@@ -1,5 +1,6 @@
 """The JSON's tables as flat columns, and as CSV files in the network file's units."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from adjust.result import Result
 Columns = dict[str, NDArray[Any]]
 
 TABLE_NAMES = "points observations excluded control point_tolerance relative_tolerance lines pairs"
+OPTIONAL_HEADER = re.compile(r"\ufeff.*(,limit \[\w+],passed|,confidence_ellipse_minor \[\w+])\r\n")
 LENGTHS = {"east", "north", "height", "x", "y", "z", "distance", "height_difference"}
 ANGLES = {"bearing", "ellipse_azimuth"}
 NUMBERS = {"redundancy", "w", "tau", "statistic"}
@@ -51,6 +53,17 @@ def write_tables(result: Result, folder: PathLike, extras: Extras) -> None:
         columns = _in_file_units(result, name, flat_columns(rows))
         with replacing(paths[name]) as file:
             write_csv(file, list(columns), _rows(list(columns.values())))
+    for name, path in paths.items():
+        if name not in tables and _is_ours(path):
+            path.unlink()
+
+
+def _is_ours(path: Path) -> bool:
+    """Whether an earlier run wrote it. The user's own file may have the same name."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return bool(OPTIONAL_HEADER.fullmatch(file.readline(2000).decode(errors="replace")))
 
 
 def _rows(columns: list[NDArray[Any]]) -> Iterator[tuple[Any, ...]]:

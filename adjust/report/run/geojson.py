@@ -8,9 +8,9 @@ import orjson
 from numpy.typing import NDArray
 
 from adjust.arrays import Floats
-from adjust.errors import Fault, InputError
+from adjust.errors import Fault, InputError, Notice
 from adjust.formats.output import PathLike, replacing
-from adjust.network import Network
+from adjust.geodesy.wgs84 import ANTIMERIDIAN, cut_at_antimeridian, to_wgs84
 from adjust.network.units import LENGTH_UNITS
 from adjust.report.maps.content import LINE_STATES, plan_positions
 from adjust.report.run.csv_tables import flat_columns
@@ -22,9 +22,15 @@ from adjust.result import Result
 DEGREE_DECIMALS = 9  # 0.1 mm
 
 
-def write_geojson(result: Result, path: PathLike) -> None:
+def write_geojson(result: Result, path: PathLike) -> tuple[Notice, ...]:
     network = result.network
-    places = _places(network, plan_positions(network, result.points))
+    places, crs = plan_positions(network, result.points), network.settings.crs
+    notices: list[Notice] = []
+    if crs is None:
+        places = places / LENGTH_UNITS[network.settings.length_unit]
+    else:
+        places, notices = to_wgs84(crs, places)
+        places = places.round(DEGREE_DECIMALS)
     placed = np.isfinite(places).all(axis=1)
     if not placed.any():
         cause = "GeoJSON needs east and north, and no point has them"
@@ -38,25 +44,18 @@ def write_geojson(result: Result, path: PathLike) -> None:
         ("Point", places[result.points.index], flat_columns(Rows(point_columns(result)))),
         ("LineString", np.stack([places[start], places[end]], axis=1), lines),
     )
-    frame = "WGS 84" if network.settings.crs else f"local, {network.settings.length_unit}"
+    frame = "WGS 84" if crs else f"local, {network.settings.length_unit}"
     with replacing(path) as file:
         file.write(b'{"type":"FeatureCollection","frame":%b,"features":[' % orjson.dumps(frame))
-        features = (feature for part in parts for feature in _features(*part))
+        features = (feature for part in parts for feature in _features(*part, bool(crs)))
         for number, feature in enumerate(features):
             file.write((b",\n" if number else b"\n") + orjson.dumps(feature))
         file.write(b"]}\n")
-
-
-def _places(network: Network, positions: Floats) -> Floats:
-    if network.settings.crs is None:
-        return positions / LENGTH_UNITS[network.settings.length_unit]
-    from adjust.geodesy.projection import to_wgs84
-
-    return np.column_stack(to_wgs84(network.settings.crs, positions)).round(DEGREE_DECIMALS)
+    return tuple(notices)
 
 
 def _features(
-    shape: str, coordinates: Floats, properties: dict[str, NDArray[Any]]
+    shape: str, coordinates: Floats, properties: dict[str, NDArray[Any]], on_globe: bool
 ) -> Iterator[dict[str, object]]:
     """A feature without a position has no geometry."""
     for first in range(0, len(coordinates), ROWS_AT_ONCE):
@@ -65,8 +64,12 @@ def _features(
         placed = np.isfinite(part.reshape(len(part), -1).sum(axis=1)).tolist()
         cells = (column[rows].tolist() for column in properties.values())
         for place, known, *values in zip(part.tolist(), placed, *cells, strict=True):
+            geometry = {"type": shape, "coordinates": place}
+            if on_globe and shape == "LineString" and abs(place[0][0] - place[1][0]) > ANTIMERIDIAN:
+                pieces = cut_at_antimeridian(np.array(place))
+                geometry = {"type": "MultiLineString", "coordinates": pieces}
             yield {
                 "type": "Feature",
-                "geometry": {"type": shape, "coordinates": place} if known else None,
+                "geometry": geometry if known else None,
                 "properties": dict(zip(properties, values, strict=True)),
             }

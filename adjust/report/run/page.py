@@ -97,7 +97,7 @@ def notebook_view(result: Result) -> str:
         name=result.network.settings.name,
         subtitle=size_words(result),
         verdict=run_verdict(result),
-        picture=base64.b64encode(picture).decode(),
+        picture=base64.b64encode(picture.content).decode(),
         table=tables.point_table(result, WHOLE_POINTS),
     )
 
