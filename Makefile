@@ -1,7 +1,9 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint benchmark
+CORE = $(addprefix tests/,sparse problem parametric conditions quality reductions report/test_exports.py report/test_json_stream.py formats/test_yaml.py)
+
+.PHONY: demo test test-oldest lint benchmark
 
 demo: .venv/.product
 	$(BIN)/adjust run networks/dam-monitoring.yaml --method conditions --html report.html
@@ -9,6 +11,9 @@ demo: .venv/.product
 
 test: .venv/.tools
 	$(BIN)/python -m pytest -n auto
+
+test-oldest: .venv-oldest/.tools
+	.venv-oldest/bin/python -m pytest -n auto $(CORE)
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
@@ -26,4 +31,10 @@ benchmark: .venv/.tools
 
 .venv/.tools: .venv/.product
 	$(BIN)/python -m pip install --quiet --editable ".[test]"
+	touch $@
+
+.venv-oldest/.tools: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet --editable . hypothesis pytest pytest-xdist \
+		$$($(PYTHON) .ci/lower_bounds.py)
 	touch $@
