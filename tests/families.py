@@ -63,7 +63,9 @@ def family_survey(family, seed, count=30, control=3, keep=1.0, **options):
 
 def _loops(edges, count, rng):
     """A random spanning tree, and a few more edges that close it into loops."""
-    weights = sparse.csr_array((rng.uniform(1, 2, len(edges)), edges.T), (count, count))
+    weights = sparse.csr_array(
+        (rng.uniform(1, 2, len(edges)), edges.T.astype(np.int32)), (count, count)
+    )
     tree = np.column_stack(minimum_spanning_tree(weights).nonzero())
     return np.unique(np.sort([*tree, *edges[rng.random(len(edges)) < 0.12]], axis=1), axis=0)
 

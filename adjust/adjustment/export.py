@@ -12,6 +12,7 @@ from adjust.formats.output import PathLike
 from adjust.network import Network
 
 ROUGH = 0.01  # metres; from farther off, gama-local stops iterating some 0.01 mm short
+ROUGH_DATUM = 0.5  # metres; shifts of 2 m left a railway survey 0.04 mm apart
 DECIMALS = 6
 
 
@@ -20,19 +21,28 @@ def save(network: Network, path: PathLike) -> tuple[Notice, ...]:
 
     YAML holds everything. The notices say what gama-local XML could not.
     """
-    return formats.save(_with_start(network) if output_format(path).needs_start else network, path)
+    notices: list[Notice] = []
+    if output_format(path).needs_start:
+        network, notices = _with_start(network)
+    return (*formats.save(network, path), *notices)
 
 
-def _with_start(network: Network) -> Network:
+def _with_start(network: Network) -> tuple[Network, list[Notice]]:
     """Adjusted coordinates in place of missing and rough ones, and the datum spelt out."""
     try:
         solution = solve(network, "parametric")
     except AdjustError:
-        return network
+        return network, []
     points, model = network.points, solution.problem.model
     datum = np.isin(model.unknown_of, solution.problem.datum.unknowns)
     rough = (np.abs(solution.coordinates - points.coordinates) > ROUGH) & ~datum
     replaced = model.used & (rough | np.isnan(points.coordinates))
     coordinates = np.where(replaced, solution.coordinates.round(DECIMALS), points.coordinates)
     datum |= points.datum & ~replaced
-    return replace(network, points=replace(points, coordinates=coordinates, datum=datum))
+    points = replace(points, coordinates=coordinates, datum=datum)
+    shift = np.nan_to_num(np.abs(solution.coordinates - coordinates))[datum].max(initial=0)
+    text = (
+        f"The datum points move by up to {shift:.1f} m. gama-local takes their least shift step by"
+        " step, so its network may lie slightly apart from ours. Give them better coordinates."
+    )
+    return replace(network, points=points), [Notice(text, True)] * bool(shift > ROUGH_DATUM)

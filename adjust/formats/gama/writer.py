@@ -104,7 +104,7 @@ class _Writer:
         yield f'<network axes-xy="{self.axes}" angles="{angles}">\n'
         if description := settings.description or settings.name:
             yield f"<description>\n{_escaped(description)}\n</description>\n"
-        yield f'<parameters sigma-apr="1" conf-pr="{settings.confidence}"'
+        yield f'<parameters sigma-apr="10" conf-pr="{settings.confidence}"'
         yield f' sigma-act="{settings.scaled_by}" tol-abs="{NO_TOLERANCE}" />\n'
         yield "<points-observations>\n"
         yield from (points := self.points())
