@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from adjust.api import Result, run  # noqa: F401
     from adjust.diagnosis.check import check  # noqa: F401
     from adjust.errors import AdjustError, InputError, NoSolutionError  # noqa: F401
+    from adjust.fieldwork.book import rounds  # noqa: F401
     from adjust.formats import from_arrays, load  # noqa: F401
     from adjust.network import Network  # noqa: F401
     from adjust.planning import plan  # noqa: F401
@@ -25,6 +26,7 @@ _HOMES = {
     "from_arrays": "formats",
     "load": "formats",
     "plan": "planning",
+    "rounds": "fieldwork.book",
     "run": "api",
     "save": "adjustment.export",
 }

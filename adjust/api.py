@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
 from adjust import result as quality
+from adjust.adjustment.survey import Survey
 from adjust.diagnosis.slips import solve_naming_slips
 from adjust.errors import Fault, InputError, Notice
 from adjust.formats.output import PathLike, check_outputs, write_whole
@@ -15,7 +16,10 @@ from adjust.report.run.document import Extras, run_document, run_tables
 from adjust.report.shared.json_stream import json_chunks
 from adjust.report.shared.pictures import picture_format
 
-TABLES = ("points", "observations", "excluded", "control", "lines")
+if TYPE_CHECKING:
+    from adjust.diagnosis.blunders import Blunder
+
+TABLES = ("points", "observations", "excluded", "control", "lines", "parameters", "marks")
 
 
 class Result(quality.Result):
@@ -40,7 +44,8 @@ class Result(quality.Result):
 
         if name not in TABLES:
             raise InputError(Fault(f"there is no table {name!r}", f"Use {', '.join(TABLES)}."))
-        return flat_columns(run_tables(self, Extras(lines=name == "lines"))[name])
+        tables = run_tables(self, Extras(lines=name == "lines"))
+        return flat_columns(tables[name]) if name in tables else {}
 
     def write_json(self, path: PathLike) -> None:
         self._check(path)
@@ -86,6 +91,13 @@ def run(
     """
     if snoop and robust:
         raise InputError(Fault("snooping and the robust estimator are alternatives", "Choose one."))
+    survey = Survey.of(network)
+    readings: Sequence[Blunder] = ()
+    if snoop or robust:
+        from adjust.diagnosis.pointings import without_bad_readings
+
+        survey, readings = without_bad_readings(survey)
+    network = survey.network
     if snoop:
         from adjust.diagnosis import snooping
 
@@ -96,7 +108,7 @@ def run(
         solution, blunders = adjust_robustly(network, method)
     else:
         solution, blunders = solve_naming_slips(network, method), []
-    return Result.of(solution, network, blunders)
+    return Result.of(solution, network, [*readings, *blunders], survey.rounds)
 
 
 def write_report(result: Result, path: PathLike, extras: Extras) -> None:

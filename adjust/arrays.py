@@ -52,13 +52,25 @@ def look_up(keys: Ints, values: NDArray[Any], wanted: Ints, default: float) -> N
     return np.where(found, np.append(values[first], default)[place], default)
 
 
-def numbered_by_appearance(keys: Ints) -> Ints:
-    """Equal keys get equal numbers: 0 for the first that appears, and so on."""
-    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[inverse]
-
-
 def turns(keys: Ints) -> Ints:
     """For each key, how often it has appeared before."""
     order = np.argsort(keys, kind="stable")
     return (np.arange(len(keys)) - np.searchsorted(keys[order], keys[order]))[np.argsort(order)]
+
+
+def combined(first: Ints, *others: NDArray[Any]) -> Ints:
+    """A number for each distinct combination of the columns' values, in order of appearance."""
+    _, leaders, numbers = np.unique(first, return_index=True, return_inverse=True)
+    for column in others:
+        if (column != column[leaders][numbers]).any():
+            codes = np.unique(column, return_inverse=True)[1]
+            keys = pair_keys(numbers, codes, len(column))
+            _, leaders, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(leaders))[numbers]
+
+
+def firsts(numbers: Ints) -> Ints:
+    """Where each of the numbers 0, 1, … first appears."""
+    first = np.zeros(numbers.max(initial=-1) + 1, np.intp)
+    first[numbers[::-1]] = np.arange(len(numbers))[::-1]
+    return first

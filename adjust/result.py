@@ -1,18 +1,23 @@
 """The result of an adjustment, in metres and radians. NaN marks what is undefined."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from adjust.adjustment.solve import Solution
+from adjust.adjustment.survey import Survey
 from adjust.arrays import Bools, Floats, Ints
 from adjust.diagnosis.single_error import Diagnosis, diagnose
 from adjust.errors import Notice
-from adjust.network import EAST, HEIGHT, NORTH, Network
+from adjust.fieldwork.rounds import Rounds
+from adjust.network import EAST, HEIGHT, NORTH, Network, Role
+from adjust.network.exclusions import harmful, shown_exclusions
 from adjust.quality.control import ControlTests
+from adjust.quality.marks import Marks
+from adjust.quality.parameters import EstimatedParameter, estimated_parameters
 from adjust.quality.precision import (
     Ellipses,
     control_covariance,
@@ -22,6 +27,7 @@ from adjust.quality.precision import (
 )
 from adjust.quality.quantiles import ellipse_factor, interval_factor
 from adjust.quality.reliability import UNCONTROLLED, Effects, detectable_errors, undetected_effects
+from adjust.quality.repeats import independence_notices
 from adjust.quality.significance import GlobalTest, ObservationTest
 from adjust.quality.solution_tests import SolutionTests
 
@@ -65,6 +71,8 @@ class AdjustedPoints:
     point_error_control: Floats  # the share that comes from fixed control
     sigma_height_control: Floats
     ellipse: Ellipses  # the standard ellipse
+    side_shot: Bools = field(default_factory=lambda: np.zeros(0, bool))  # hangs on one other point
+    shift: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # adjusted less given
 
     @property
     def error(self) -> Floats:
@@ -88,10 +96,11 @@ class AdjustedObservations:
     suspect: Bools
     estimated_error: Floats  # if this one alone is wrong: observed less true
     detectable_error: Floats
+    held: Bools = field(default_factory=lambda: np.zeros(1, bool))
 
     @property
     def uncontrolled(self) -> Bools:
-        return np.isnan(self.w) | (np.abs(self.redundancy) < UNCONTROLLED)
+        return (np.isnan(self.w) | (np.abs(self.redundancy) < UNCONTROLLED)) & ~self.held
 
 
 @dataclass(frozen=True)
@@ -120,18 +129,24 @@ class Result:
     blunders: tuple["Blunder", ...]
     notices: tuple[Notice, ...]
     solution: Solution = field(repr=False)
+    rounds: Rounds | None = None  # if readings were averaged; `network` then holds their means
 
     @classmethod
     def of(
-        cls, solution: Solution, network: Network | None = None, blunders: Sequence["Blunder"] = ()
+        cls,
+        solution: Solution,
+        network: Network | None = None,
+        blunders: Sequence["Blunder"] = (),
+        rounds: Rounds | None = None,
     ) -> Self:
         """`network` is the user's, where the solution is that of a reweighted copy."""
         problem, tests = solution.problem, SolutionTests(solution)
-        network = network or problem.source
-        factor = tests.variance_factor
+        whole = network or problem.source
+        network, factor = whole.without_assumed(), tests.variance_factor
+        shown = int(np.searchsorted(problem.rows, len(network.observations)))
         summary = Summary(
-            len(problem.rows),
-            problem.model.unknown_count,
+            shown,
+            problem.unknown_count - (len(problem.rows) - shown),
             problem.datum.defect,
             problem.redundancy,
             tests.square_sum,
@@ -141,13 +156,17 @@ class Result:
         )
         removed = {one.row: _reason(network, one) for one in blunders if not one.weight}
         others = {row: why for row, why in problem.excluded.items() if row not in removed}
+        if rounds and rounds.suspects:
+            from adjust.diagnosis.pointings import judged
+
+            rounds = judged(rounds, tests)
         return cls(
             network=network,
             method=solution.method,
             summary=summary,
             points=_points(solution, _scale(summary)),
-            observations=_observations(tests),
-            excluded=removed | others,
+            observations=_observations(tests, shown),
+            excluded=removed | shown_exclusions(whole, others),
             global_test=tests.global_test,
             observation_test=tests.observation_test,
             control=tests.control,
@@ -155,6 +174,7 @@ class Result:
             blunders=tuple(blunders),
             notices=_notices(tests),
             solution=solution,
+            rounds=rounds,
         )
 
     def __repr__(self) -> str:
@@ -165,8 +185,25 @@ class Result:
     @property
     def passed(self) -> bool:
         """No test or tolerance failed, and every observation counts in full."""
-        tests = (self.global_test, self.observation_test, self.control, *self.tolerances)
-        return all(test.passed for test in tests if test) and not (self.excluded or self.blunders)
+        tests = (self.global_test, self.observation_test, self.control, self.rounds)
+        lacking = harmful(self.excluded) or self.blunders or self.solution.problem.undetermined
+        return all(test.passed for test in (*tests, *self.tolerances) if test) and not lacking
+
+    @cached_property
+    def parameters(self) -> tuple[EstimatedParameter, ...]:
+        limit = self.confidence.interval_factor
+        return estimated_parameters(self.solution, _scale(self.summary), limit)
+
+    @cached_property
+    def marks(self) -> Marks:
+        return Marks.of(self.solution, _scale(self.summary))
+
+    @cached_property
+    def to_side_shots(self) -> Bools:
+        """For each row of `observations`."""
+        lone = np.zeros(len(self.network.points), bool)
+        lone[self.points.index] = self.points.side_shot
+        return self.network.touching(lone)[self.observations.rows]
 
     @property
     def slips(self) -> tuple[Notice, ...]:
@@ -180,7 +217,9 @@ class Result:
             return None
         from adjust.diagnosis.overreach import overreach
 
-        removed, used = [one.row for one in self.blunders], self.observations
+        used, role = self.observations, self.network.observations.role
+        # The other readings of its mean take the place of one that was removed.
+        removed = [one.row for one in self.blunders if role[one.row] != Role.OFF]
         adjusted = self.points.index[~self.points.fixed]
         return overreach(self.network, removed, used.rows, used.redundancy, adjusted)
 
@@ -213,24 +252,27 @@ class Result:
     @cached_property
     def effects(self) -> Effects:
         """External reliability, for each row of `observations`."""
-        return undetected_effects(self.solution.cofactors, self.observations.detectable_error)
+        sizes = self.observations.detectable_error
+        assumed = np.full(len(self.solution.corrections) - len(sizes), np.nan)
+        found = undetected_effects(self.solution.cofactors, np.append(sizes, assumed))
+        return replace(found, shift=found.shift[: len(sizes)], point=found.point[: len(sizes)])
 
     @cached_property
     def variance_components(self) -> tuple["VarianceComponent", ...]:
         from adjust.quality.components import variance_components
 
-        return variance_components(self.solution)
+        return variance_components(self.solution, self.rounds)
 
     @cached_property
     def misclosures(self) -> "Misclosures":
         """Of the adjusted figures; after a parametric run, of those that `check` finds."""
         from adjust.conditions.correlates import ConditionEstimate
-        from adjust.diagnosis.check import check
+        from adjust.diagnosis.check import check_survey
 
         estimate = self.solution.estimate
         if isinstance(estimate, ConditionEstimate):
             return estimate.misclosures
-        return check(self.network).conditions
+        return check_survey(Survey(self.network, self.solution.problem.source)).conditions
 
     def explain(self, names: Sequence[str]) -> tuple["Explanation", ...]:
         """Each named point's error, split into the shares of triangles, stations and control."""
@@ -263,9 +305,9 @@ class Result:
 
     @cached_property
     def _observed_lines(self) -> "Lines":
-        from adjust.quality.relative import observed_lines
-
-        return self._lines(*observed_lines(self.solution.problem.network))
+        start, end = self.solution.problem.network.without_assumed().lines
+        kept = ~np.isin(start, self.marks.point) & ~np.isin(end, self.marks.point)
+        return self._lines(start[kept], end[kept])
 
     def _lines(self, start: Ints, end: Ints) -> "Lines":
         from adjust.quality.relative import line_errors
@@ -277,7 +319,9 @@ class Result:
         """(points, 3): the coordinates that are adjusted or fixed."""
         points = self.network.points
         given = np.where(points.fixed, points.coordinates, np.nan)
-        return np.where(self.solution.problem.model.used, self.solution.coordinates, given)
+        settled = np.where(self.solution.problem.model.used, self.solution.coordinates, given)
+        settled[self.marks.point] = np.nan
+        return settled
 
     @property
     def _scale_freedom(self) -> int | None:
@@ -285,7 +329,7 @@ class Result:
 
 
 def _notices(tests: SolutionTests) -> tuple[Notice, ...]:
-    notices = tests.solution.notices
+    notices = (*tests.solution.notices, *independence_notices(tests.solution))
     if tests.observation_test.passed or any(notice.slip for notice in notices):
         return notices
     from adjust.diagnosis.joint_errors import joint_error
@@ -308,6 +352,8 @@ def _reason(network: Network, blunder: "Blunder") -> str:
 def _points(solution: Solution, scale: float) -> AdjustedPoints:
     model, points = solution.problem.model, solution.problem.source.points
     settled = model.used | points.fixed
+    network = solution.problem.network
+    settled[network.observations.end[network.marks]] = False
     index = np.flatnonzero(settled.any(axis=1))
     undefined = np.where(settled[index], 0.0, np.nan)
     control = control_covariance(solution.cofactors)[index]
@@ -330,23 +376,27 @@ def _points(solution: Solution, scale: float) -> AdjustedPoints:
         point_error_control=point_errors(control),
         sigma_height_control=sigmas(control)[:, HEIGHT],
         ellipse=Ellipses.of(covariance),
+        side_shot=network.side_shots[index],
+        shift=coordinates - points.coordinates[index] + undefined,
     )
 
 
-def _observations(tests: SolutionTests) -> AdjustedObservations:
+def _observations(tests: SolutionTests, shown: int) -> AdjustedObservations:
     solution, redundancy = tests.solution, tests.redundancy
     problem, table = solution.problem, solution.problem.source.observations
     sense = table.sense[problem.rows]
     w = sense * tests.w
-    return AdjustedObservations(
-        rows=problem.rows,
-        observed=table.in_file_sense(table.value)[problem.rows],
-        correction=sense * solution.corrections,
-        sigma=problem.weights.sigma,
-        redundancy=redundancy.numbers,
-        w=w,
-        tau=w / np.sqrt(tests.tau_variance or np.nan),
-        suspect=np.abs(w) > tests.observation_test.w_limit,
-        estimated_error=-w / np.sqrt(redundancy.test_weights),
-        detectable_error=detectable_errors(redundancy, tests.settings),
-    )
+    columns: dict[str, Any] = {
+        "rows": problem.rows,
+        "observed": table.in_file_sense(table.value)[problem.rows],
+        "correction": sense * solution.whole_corrections,
+        "sigma": problem.weights.whole_sigma,
+        "redundancy": redundancy.numbers,
+        "w": w,
+        "tau": w / np.sqrt(tests.tau_variance or np.nan),
+        "suspect": np.abs(w) > tests.observation_test.w_limit,
+        "estimated_error": -w / np.sqrt(redundancy.test_weights),
+        "detectable_error": detectable_errors(redundancy, tests.settings),
+        "held": table.is_held[problem.rows],
+    }
+    return AdjustedObservations(**{key: column[:shown] for key, column in columns.items()})

@@ -6,14 +6,16 @@ import numpy as np
 
 from adjust import formats
 from adjust.adjustment.solve import solve
-from adjust.errors import AdjustError, Notice
+from adjust.adjustment.survey import Survey
+from adjust.errors import AdjustError, Notice, listing
 from adjust.formats.files import output_format
 from adjust.formats.output import PathLike
-from adjust.network import Network
+from adjust.network import Network, Role
 
 ROUGH = 0.01  # metres; from farther off, gama-local stops iterating some 0.01 mm short
 ROUGH_DATUM = 0.5  # metres; shifts of 2 m left a railway survey 0.04 mm apart
 DECIMALS = 6
+MOST_PARTS = 3
 
 
 def save(network: Network, path: PathLike) -> tuple[Notice, ...]:
@@ -29,11 +31,17 @@ def save(network: Network, path: PathLike) -> tuple[Notice, ...]:
 
 def _with_start(network: Network) -> tuple[Network, list[Notice]]:
     """Adjusted coordinates in place of missing and rough ones, and the datum spelt out."""
-    try:
-        solution = solve(network, "parametric")
-    except AdjustError:
+    points, table = network.points, network.observations
+    if not len(measured := np.flatnonzero(np.isfinite(table.value))):
         return network, []
-    points, model = network.points, solution.problem.model
+    survey = Survey.of(network.with_observations(table.take(measured)))
+    try:
+        solution = solve(survey.network, "parametric")
+    except AdjustError as error:
+        cause = str(error).splitlines()[0]
+        text = f"The file gets no starting coordinates, since {cause}."
+        return network, [Notice(text, True)] * bool(np.isnan(points.coordinates).all(axis=1).any())
+    model = solution.problem.model
     datum = np.isin(model.unknown_of, solution.problem.datum.unknowns)
     rough = (np.abs(solution.coordinates - points.coordinates) > ROUGH) & ~datum
     replaced = model.used & (rough | np.isnan(points.coordinates))
@@ -45,4 +53,14 @@ def _with_start(network: Network) -> tuple[Network, list[Notice]]:
         f"The datum points move by up to {shift:.1f} m. gama-local takes their least shift step by"
         " step, so its network may lie slightly apart from ours. Give them better coordinates."
     )
-    return replace(network, points=points), [Notice(text, True)] * bool(shift > ROUGH_DATUM)
+    texts = [text] * bool(shift > ROUGH_DATUM)
+    texts += [
+        f"`run` leaves out {listing(points.named(part.points))}: {part.reason}. gama-local may not."
+        for part in solution.problem.left_out[:MOST_PARTS]
+    ]
+    if (survey.network.observations.role > Role.OFF).any():
+        texts.append(
+            "gama-local has no marks without a distance, plumb sights, levelling without positions"
+            " or baselines, and may leave them out."
+        )
+    return replace(network, points=points), [Notice(text, warning=True) for text in texts]

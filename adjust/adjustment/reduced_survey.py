@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adjust.adjustment.solve import solve
+from adjust.adjustment.survey import Survey
 from adjust.arrays import Floats, Ints
 from adjust.errors import NoSolutionError, Notice, listing
 from adjust.geodesy.sites import Sites
@@ -74,7 +75,9 @@ def best_coordinates(network: Network) -> tuple[Floats, list[Notice]]:
     if not len(measured):
         return given, []
     try:
-        adjusted = solve(network.with_observations(measured), "parametric").coordinates
+        adjusted = solve(
+            Survey.of(network.with_observations(measured)).network, "parametric"
+        ).coordinates
     except NoSolutionError as error:
         cause = str(error).splitlines()[0]
         text = f"The network cannot be adjusted ({cause}), so the file's own coordinates are used."

@@ -49,8 +49,14 @@ class Solution:
         return self.estimate.corrections
 
     @property
+    def whole_corrections(self) -> Floats:
+        """Adjusted less observed, with each row's part of the errors that it shares."""
+        further = self.problem.weights.further
+        return self.corrections - further.errors @ self.estimate.further[further.parameters :]
+
+    @property
     def weighted_square_sum(self) -> float:
-        return self.problem.weights.square_sum(self.corrections)
+        return self.problem.weights.square_sum(self.corrections, self.estimate.further)
 
     @property
     def notices(self) -> tuple[Notice, ...]:
@@ -109,24 +115,29 @@ def _solve_what_holds(preparation: Preparation, method: str) -> Solution:
             return solution
 
 
-def _settle(problem: Problem, method: str) -> Solution:
-    solver: Solver
+def _solver(problem: Problem, method: str) -> Solver:
     if method == "conditions":
         from adjust.conditions.correlates import ConditionSolver
 
-        solver = ConditionSolver(problem)
-    else:
-        solver = ParametricSolver(problem)
-    iterations = 0
+        return ConditionSolver(problem)
+    return ParametricSolver(problem)
+
+
+def _settle(problem: Problem, method: str) -> Solution:
+    solver, iterations = _solver(problem, method), 0
     for _ in range(MOST_PASSES):
         estimate = solver.solve(problem)
         iterations += estimate.iterations
         movement = np.linalg.norm(np.nan_to_num(estimate.coordinates - problem.coordinates), axis=1)
-        if not problem.depends_on_coordinates or movement.max() < SETTLED:
+        if not problem.depends_on_coordinates or (
+            movement.max() < SETTLED and not problem.parameters
+        ):
             break
-        moved = problem.moved(estimate.coordinates)
+        moved = problem.moved(estimate.coordinates, estimate.further)
         if _is_unchanged(problem, moved):
             break
+        if moved.model is not problem.model:
+            solver = _solver(moved, method)
         problem = moved
     else:
         raise NotConvergedError(estimate.coordinates, movement)
@@ -141,10 +152,10 @@ def _settle(problem: Problem, method: str) -> Solution:
 
 
 def _is_unchanged(problem: Problem, moved: Problem) -> bool:
-    values = (one.network.observations.value for one in (problem, moved))
-    sigma = problem.weights.sigma
-    change = np.abs(problem.model.difference(*values)) + np.abs(moved.weights.sigma - sigma)
-    return bool((change < UNCHANGED * sigma).all())
+    before, after = problem.network.observations, moved.network.observations
+    change = np.abs(problem.model.difference(before.value, after.value)) / problem.weights.sigma
+    raised = np.abs(before.instrument_height - after.instrument_height).max() / SETTLED
+    return change.max() + problem.weights.change_to(moved.weights) < UNCHANGED and raised < 1
 
 
 def _strained(solution: Solution) -> np.ndarray:

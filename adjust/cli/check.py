@@ -8,6 +8,7 @@ from adjust.cli.console import deliver, html_option, json_option, network_argume
 from adjust.diagnosis.check import check
 from adjust.formats import load
 from adjust.formats.output import check_outputs, write_whole
+from adjust.network.exclusions import harmful
 from adjust.report.check.document import check_document
 from adjust.report.check.terminal import MOST_FIGURES, check_text
 from adjust.report.shared.json_stream import json_chunks
@@ -38,5 +39,5 @@ def command(
         lambda: json_chunks(check_document(result)),
         json_path,
     )
-    if strict and (not result.passed or result.excluded):
+    if strict and (not result.passed or harmful(result.excluded)):
         raise SystemExit(1)

@@ -10,7 +10,7 @@ import click
 
 from adjust import progress
 from adjust.errors import Fault, InputError, Notice
-from adjust.formats.output import write_whole
+from adjust.formats.output import stream_of, write_whole
 from adjust.report.shared.text import printable
 
 QUIET_SECONDS = 1.0  # shorter runs show no progress
@@ -81,7 +81,7 @@ def deliver(
     summary: Callable[[], str], json: Callable[[], Iterable[bytes]], json_path: str | None
 ) -> None:
     """Write the JSON where it was asked for, and the summary unless the JSON takes its place."""
-    if json_path == "-":
+    if json_path == "-" or (json_path and stream_of(json_path) == 1):
         if sys.__stdout__ is None:
             raise InputError(Fault("standard output is closed", "Name a file for the JSON."))
         _status.clear()

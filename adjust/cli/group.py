@@ -9,7 +9,7 @@ import click
 from adjust.errors import AdjustError
 
 # Each is a module of this package with a `command`, imported only when it is called.
-COMMANDS = ("run", "check", "plan", "reduce", "geodesic", "distortion", "convert")
+COMMANDS = ("run", "rounds", "check", "plan", "reduce", "geodesic", "distortion", "convert")
 
 PIPE_CLOSED = 141
 

@@ -43,7 +43,7 @@ class ConditionSolver:
 
     def __init__(self, problem: Problem) -> None:
         self.figures = Figures(problem.model, improved(problem.model, problem.coordinates))
-        if len(self.figures) != problem.redundancy:
+        if len(self.figures) != problem.redundancy + len(problem.parameters):
             raise NoSolutionError(
                 f"the figures ({len(self.figures):,}) do not match the redundancy"
                 f" ({problem.redundancy:,})\n"
@@ -51,28 +51,36 @@ class ConditionSolver:
                 " heights barely show. Use --method parametric."
             )
         make_independent(self.figures, problem)
-        self._structure = correlate_structure(self.figures, problem) if problem.redundancy else None
+        self._structure: Structure | None = None
         self._adjusted = self.figures.start_values
         self._placer = ParametricSolver(problem)
 
     def solve(self, problem: Problem) -> ConditionEstimate:
         observed = problem.network.observations.value
+        columns, iterations = problem.weights.further.columns, 0
         corrections: Floats = np.zeros(len(observed))
-        iterations = 0
-        if self._structure:
-            corrections, iterations = self._correct(problem, self._structure)
+        further: Floats = np.zeros(columns.shape[1])
+        if len(self.figures):
+            # The blocks of the targets' errors can change with the coordinates.
+            if self._structure is None or problem.weights.targets:
+                self._structure = correlate_structure(self.figures, problem)
+            corrections, further, iterations = self._correct(problem, self._structure)
         announce("coordinates")
         # The corrected observations agree, so any subset gives the same coordinates. Using all of
         # them keeps rounding from piling up, and shows whether a condition was missed.
-        table = problem.network.observations.with_columns(value=observed + corrections)
+        table = problem.network.observations.with_columns(
+            value=observed + corrections - columns @ further
+        )
         closed = replace(problem, network=problem.network.with_observations(table))
         vars(closed)["weights"] = problem.weights
         placed = self._placer.solve(closed)
         if np.abs(placed.corrections / problem.weights.sigma).max() > CONSISTENT:
             raise _unsuitable("the figures close, but the corrected observations do not agree")
-        return ConditionEstimate(placed.coordinates, corrections, iterations, problem, self.figures)
+        return ConditionEstimate(
+            placed.coordinates, corrections, iterations, further, problem, self.figures
+        )
 
-    def _correct(self, problem: Problem, structure: Structure) -> tuple[Floats, int]:
+    def _correct(self, problem: Problem, structure: Structure) -> tuple[Floats, Floats, int]:
         table, weights = problem.network.observations, problem.weights
         observed, adjusted = table.value, self._adjusted
         scale = np.where(
@@ -87,16 +95,16 @@ class ConditionSolver:
                 correlates = Correlates(structure, matrix, weights)
             except NotPositiveDefiniteError:
                 break
-            corrections = correlates.corrections(
-                correlates.solve(misclosures + matrix @ (observed - adjusted))
-            )
-            step = observed + corrections - adjusted
+            solved, changes = correlates.solve(misclosures + matrix @ (observed - adjusted))
+            corrections, shared = correlates.corrections(solved)
+            further = np.append(changes, shared)
+            step = observed + corrections - weights.further.columns @ further - adjusted
             if not np.isfinite(step).all():
                 break
             adjusted = adjusted + step / max(np.abs(step / scale).max() / LONGEST_STEP, 1)
             if (np.abs(step) < SETTLED * weights.sigma + 100 * np.spacing(np.abs(observed))).all():
                 self._adjusted = adjusted
-                return corrections, iteration
+                return corrections, further, iteration
         raise _unsuitable("the condition equations do not converge")
 
 

@@ -69,14 +69,15 @@ def explain(
     for point in points:
         for quantity, part in (("point_error", slice(HEIGHT)), ("sigma_height", slice(HEIGHT, 3))):
             unknowns = model.unknown_of[point, part]
-            if (unknowns < 0).any():
+            if not len(unknowns := unknowns[unknowns >= 0]):
                 continue
             picks = np.zeros((model.unknown_count, len(unknowns)))
             picks[unknowns, np.arange(len(unknowns))] = 1
             function = determining.weights.weigh(determining.jacobian @ determining.solve(picks))
             if len(figures):
-                function += matrix.T @ correlates.solve(matrix @ (weights.covariance @ function))
-            by_row = variance_scale * (function * (weights.covariance @ function)).sum(axis=1)
+                pull = weights.further.columns[:, : len(problem.parameters)].T @ function
+                function += matrix.T @ correlates.solve(matrix @ weights.spread(function), pull)[0]
+            by_row = variance_scale * (function * weights.spread(function)).sum(axis=1)
             by_control = ((determining.control_jacobian.T @ function) ** 2).sum(
                 1
             ) * control_variance

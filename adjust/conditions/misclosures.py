@@ -9,7 +9,7 @@ from scipy import sparse
 
 from adjust.arrays import Floats, Ints
 from adjust.conditions.figures import Figures
-from adjust.network import Network
+from adjust.network import Network, Role
 from adjust.problem import Weights
 
 CANCELLED = 1e-10  # a term this small beside its figure's sigma is what rounding left of a zero
@@ -39,10 +39,13 @@ class Misclosures:
             matrix = sparse.vstack([matrix, rough], "csr")[
                 np.arange(len(values)) + len(values) * ~formed
             ]
-        sigma = np.sqrt((matrix @ weights.covariance).multiply(matrix).sum(axis=1))
+        shared = (matrix @ weights.further.errors).power(2).sum(axis=1)
+        sigma = np.sqrt((matrix @ weights.covariance).multiply(matrix).sum(axis=1) + shared)
         share = np.abs(matrix.data) * weights.sigma[matrix.indices]
         matrix.data[share < CANCELLED * np.repeat(sigma, np.diff(matrix.indptr))] = 0
         matrix.data *= source.observations.sense[rows][matrix.indices]
+        rows = rows[used.observations.role != Role.ASSUMED]
+        matrix = matrix[:, : len(rows)]
         matrix.eliminate_zeros()
         matrix.sort_indices()
         kinds, units = (tuple(map(str, column)) for column in (figures.kinds, figures.units))

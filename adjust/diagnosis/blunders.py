@@ -42,7 +42,12 @@ def retested(tests: SolutionTests, rows: Sequence[int]) -> list[Blunder]:
     problem, cofactors = solution.problem, solution.cofactors
     errors, design, weights = _predicted(solution, np.array(rows, int))
     used = len(problem.rows)
-    sigma, sense = weights.sigma[used:], problem.source.observations.sense
+    sigma, sense = weights.whole_sigma[used:], problem.source.observations.sense
+    # An error that only these rows share has not been estimated, and counts as their own.
+    further, count = weights.further.columns[used:], len(problem.weights.further)
+    unshared = weights.sigma[used:] ** 2 + further[:, count:].power(2).sum(axis=1)
+    design = sparse.hstack([design, further[:, :count]], "csr")
+    errors -= further[:, :count] @ solution.estimate.further
     own_weights = np.nan_to_num(tests.redundancy.test_weights)
     found = []
     for batch in batches(len(rows), used):
@@ -53,7 +58,7 @@ def retested(tests: SolutionTests, rows: Sequence[int]) -> list[Blunder]:
         regression = problem.weights.weigh(shared)
         loads = design[batch].T.toarray() - cofactors.jacobian.T @ regression
         shifts = cofactors.solve(loads)
-        variance = sigma[batch] ** 2 - (shared * regression).sum(0) + (loads * shifts).sum(0)
+        variance = unshared[batch] - (shared * regression).sum(0) + (loads * shifts).sum(0)
         misfit = errors[batch] + solution.corrections @ regression
         reach = regression + problem.weights.weigh(cofactors.jacobian @ shifts)
         for column, row in enumerate(rows[batch]):

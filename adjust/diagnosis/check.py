@@ -1,24 +1,30 @@
 """Check a network by its figures, before any adjustment."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
-from adjust.arrays import Bools, Floats
+from adjust.adjustment.solve import solve
+from adjust.adjustment.survey import Survey
+from adjust.arrays import Bools, Floats, Ints
 from adjust.conditions.figure_kinds import FigureKind
 from adjust.conditions.figures import Figures
 from adjust.conditions.misclosures import Misclosures
 from adjust.diagnosis.figure_suspects import ControlSuspect, Suspect, control_suspects, suspects
 from adjust.diagnosis.slips import likely_slips
-from adjust.errors import Notice
+from adjust.errors import NoSolutionError, Notice
+from adjust.fieldwork.rounds import Rounds
 from adjust.network import Network
+from adjust.network.exclusions import shown_exclusions
 from adjust.network.risk import w_limit
 from adjust.problem import Model, Weights
 from adjust.problem.preparation import Preparation
 from adjust.problem.start.improvement import improved
 from adjust.problem.start.reflection import reflected
+from adjust.reductions.coverage import projection_of
 
 MOST_REFLECTIONS = 5
 
@@ -36,17 +42,23 @@ class Check:
     spherical_excess: Floats  # of each triangle where there is a CRS, and otherwise NaN
     excluded: dict[int, str]  # the reason, by row of the network's observations
     notices: tuple[Notice, ...]
+    rounds: Rounds | None = None  # if readings were averaged; `network` then holds their means
 
     @property
     def passed(self) -> bool:
-        return not self.failing.any()
+        return not self.failing.any() and (self.rounds is None or self.rounds.passed)
 
 
 def check(network: Network) -> Check:
     """The misclosure of every figure. It needs no datum, and no data good enough to adjust."""
+    return check_survey(Survey.of(network))
+
+
+def check_survey(survey: Survey) -> Check:
+    network = survey.network
     preparation = Preparation(network)
     preparation.start()
-    model = preparation.model
+    model, rows, remarks = _with_parameters(preparation)
     coordinates = improved(model, preparation.coordinates)
     weights = Weights.of(model.network, coordinates)
     # A triangle of sides takes its sense from the coordinates, so they must be on the right side.
@@ -55,7 +67,7 @@ def check(network: Network) -> Check:
             break
         coordinates = improved(model, repair[0])
     figures = Figures(model, coordinates)
-    conditions = Misclosures.of(figures, network, model.network, preparation.rows, weights)
+    conditions = Misclosures.of(figures, network, model.network, rows, weights)
     by_control = _control_coefficients(conditions, model, coordinates)
     slots = model.control_slots
     from_control = by_control.power(2) @ network.points.control_sigma[slots // 3, slots % 3] ** 2
@@ -70,10 +82,10 @@ def check(network: Network) -> Check:
         from adjust.geodesy.sites import spherical_excess
 
         corners = np.array([conditions.point_indices(k) for k in triangles])
-        excess[triangles] = spherical_excess(network.settings.crs, coordinates, corners)
+        excess[triangles] = spherical_excess(projection_of(network), coordinates, corners)
     slips = likely_slips(preparation) if failing.any() or preparation.is_doubtful else []
     return Check(
-        network,
+        network.without_assumed(),
         coordinates,
         conditions,
         limit,
@@ -82,9 +94,23 @@ def check(network: Network) -> Check:
         control_suspects(conditions, limit, by_control, slots),
         ferrero,
         excess,
-        dict(sorted(preparation.excluded.items())),
-        (*network.notices, *preparation.reduction_notices, *preparation.remarks, *slips),
+        shown_exclusions(network, dict(sorted(preparation.excluded.items()))),
+        (*network.notices, *preparation.reduction_notices, *preparation.remarks, *remarks, *slips),
+        survey.rounds,
     )
+
+
+def _with_parameters(preparation: Preparation) -> tuple[Model, Ints, list[Notice]]:
+    """No figure would close on values that still hold an unknown scale or instrument height."""
+    if preparation.parameters:
+        source = preparation.source.with_settings(parameters=preparation.parameters)
+        with suppress(NoSolutionError):
+            problem = solve(source, "parametric").problem
+            text = "The parameters were estimated by an adjustment, and applied to the figures."
+            return Model(problem.network), problem.rows, [Notice(text)]
+        text = "The parameters cannot be estimated, so the figures still hold their effects."
+        return preparation.model, preparation.rows, [Notice(text, warning=True)]
+    return preparation.model, preparation.rows, []
 
 
 def _control_coefficients(
@@ -92,5 +118,5 @@ def _control_coefficients(
 ) -> sparse.csr_array:
     """By each fixed coordinate. A figure stays closed if the observations move with the point."""
     sense = conditions.network.observations.sense[conditions.rows]
-    by_control = model.linearise(model.state(coordinates))[1][:, model.unknown_count :]
+    by_control = model.linearise(model.state(coordinates))[1][: len(sense), model.unknown_count :]
     return -(conditions.coefficients @ sparse.diags_array(1.0 * sense) @ by_control)

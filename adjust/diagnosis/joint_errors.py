@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from adjust.arrays import Floats, Ints
-from adjust.diagnosis.single_error import FREEDOM_COST, ROUNDING, TIE
+from adjust.diagnosis.single_error import FREEDOM_COST, ROUNDING
 from adjust.errors import Notice, listing
 from adjust.network import HEIGHT, Kind, Network, Observations
 from adjust.network.kinds import BY_COMPONENT, IN_SPACE
 from adjust.network.measurements import measurements
+from adjust.network.risk import TIE
 from adjust.network.units import LENGTH_UNITS
 from adjust.quality.batches import batches
 from adjust.quality.solution_tests import SolutionTests
@@ -132,8 +133,7 @@ def _fits(tests: SolutionTests, trials: list[_Trial]) -> Iterator[_Fit]:
         effects = np.zeros((count, edges[-1]))
         for trial, own in zip(trials[batch], columns, strict=True):
             effects[trial.positions, own] = trial.effects
-        shifts = cofactors.solve(cofactors.jacobian.T @ cofactors.weights.weigh(effects))
-        responses = cofactors.weights.weigh(effects - cofactors.jacobian @ shifts)
+        responses = cofactors.response(effects)
         for trial, own in zip(trials[batch], columns, strict=True):
             if fit := _fit(tests, trial, responses[:, own]):
                 yield fit

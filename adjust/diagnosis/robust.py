@@ -11,9 +11,9 @@ from adjust.diagnosis.joint_errors import can_occur
 from adjust.diagnosis.single_error import diagnose
 from adjust.diagnosis.snooping import Search
 from adjust.network import Network
+from adjust.network.risk import SCATTER_KNOWN, robust_scatter
 from adjust.progress import announce
 from adjust.quality.reweighting import reweighted, with_scaled_sigmas
-from adjust.quality.significance import SCATTER_KNOWN, robust_scatter
 from adjust.quality.solution_tests import SolutionTests
 
 HUBER_BEND = 1.5  # in sigmas of a correction: 96% as efficient as least squares on clean data
@@ -64,7 +64,13 @@ def adjust_robustly(network: Network, method: str | None = None) -> tuple[Soluti
     widening = np.ones(len(network.observations))
     for blunder in blunders:
         widening[blunder.row] = np.fmax(abs(blunder.error) / blunder.sigma, 1.0)
-    softened = with_scaled_sigmas(network, widening, centring=True)
+    # An error that the row shares with its set-up stays as it is.
+    own = np.where(network.shares_errors, 1.0, widening)
+    factors, table = widening.copy(), network.observations
+    for one in (one for one in blunders if network.shares_errors[one.row]):
+        single = table.sigma[one.row] + table.proportional[one.row] * table.value[one.row]
+        factors[one.row] = np.fmax(abs(one.error) * table.repeats[one.row] ** 0.5 / single, 1.0)
+    softened = with_scaled_sigmas(network, factors, (own, own))
     # A correlated blunder would pass its error on to the rest of its block.
     if blunders and (correlation := softened.observations.correlation) is not None:
         kept = widening == 1

@@ -1,17 +1,14 @@
 """Which single error best explains the failed tests, and which others explain them as well."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from adjust.arrays import Bools, Floats
+from adjust.network.risk import TIE, robust_scatter
 from adjust.problem import Cofactors
-from adjust.quality.significance import robust_scatter
 from adjust.quality.solution_tests import SolutionTests
 
-# Two explanations whose square sums differ by less are within odds of 20 to 1.
-TIE = 2 * math.log(20)
 FREEDOM_COST = 2.0  # Akaike's charge for each number that an explanation is free to choose
 RELATED = 0.7  # tests that correlate less concern two errors, not two places for one
 IDENTICAL = 1 - 1e-6  # tests that correlate so closely are one test, whatever rounding says
@@ -30,10 +27,7 @@ class Diagnosis:
 
 def influence(cofactors: Cofactors, row: int) -> Floats:
     """Column `row` of P Q_vv P: the covariance of its weighted correction with all the others."""
-    unit = np.zeros(cofactors.jacobian.shape[0])
-    unit[row] = 1.0
-    shifts = cofactors.solve(cofactors.jacobian.T @ cofactors.weights.weigh(unit))
-    return cofactors.weights.weigh(unit - cofactors.jacobian @ shifts)
+    return cofactors.response(np.eye(1, cofactors.jacobian.shape[0], row)[0])
 
 
 def rivals(own_w: float, w: Floats, correlation: Floats, tie: float = TIE) -> Bools:

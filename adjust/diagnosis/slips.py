@@ -67,6 +67,7 @@ def twin_points(network: Network, coordinates: Floats) -> list[Notice]:
     if not undeclared.any():
         return []
     placed = np.flatnonzero(~np.isnan(coordinates).all(axis=1))
+    placed = np.setdiff1d(placed, network.observations.end[network.marks])
     in_plan = np.isfinite(coordinates[:, EAST])
     key = np.where(in_plan, coordinates[:, :HEIGHT] @ [1, np.pi], coordinates[:, HEIGHT])
     placed = placed[np.argsort(key[placed])]

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from adjust.adjustment.solve import Solution
+from adjust.adjustment.survey import Survey
 from adjust.arrays import Floats, Ints
 from adjust.diagnosis.blunders import Blunder, retested
 from adjust.diagnosis.joint_errors import JointError, can_occur, joint_error
@@ -15,10 +16,10 @@ from adjust.diagnosis.slips import likely_slips, solve_naming_slips
 from adjust.errors import NoSolutionError, Notice, listing
 from adjust.network import Network
 from adjust.network.measurements import measurements
+from adjust.network.risk import robust_scatter
 from adjust.problem import misfits
 from adjust.problem.preparation import Preparation
 from adjust.progress import announce
-from adjust.quality.significance import robust_scatter
 from adjust.quality.solution_tests import SolutionTests
 
 REASON = "removed by snooping"
@@ -92,12 +93,14 @@ class Search:
 
     def _without_suspects(self) -> tuple[list[int], Solution] | None:
         """Without what the figures' misclosures accuse. These need no starting coordinates."""
-        from adjust.diagnosis.check import check
+        from adjust.diagnosis.check import check_survey
 
         if len(self.network.observations) > MOST_FOR_SECOND_OPINION:
             return None
         try:
-            rows = [suspect.row for suspect in check(self.network).suspects]
+            rows = [
+                suspect.row for suspect in check_survey(Survey(self.network, self.network)).suspects
+            ]
             measurement = measurements(self.network.observations)
             aside = np.flatnonzero(np.isin(measurement, measurement[rows])).tolist()
             solution = self._solve(aside) if aside else None

@@ -34,14 +34,21 @@ def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike]
         raise InputError(Fault(cause, "Choose another name for the output.", str(output)))
 
 
+def stream_of(path: PathLike) -> int | None:
+    """1 or 2, if this is where standard output or standard error goes."""
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(Path(path).stat(), os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
 def _stream(path: Path) -> BinaryIO | None:
     """A device, a pipe or a file that the shell has opened is written on, and never replaced."""
     if not path.exists():
         return None
-    for descriptor in (1, 2):
-        with suppress(OSError):
-            if os.path.samestat(path.stat(), os.fstat(descriptor)):
-                return os.fdopen(os.dup(descriptor), "wb")
+    if descriptor := stream_of(path):
+        return os.fdopen(os.dup(descriptor), "wb")
     is_descriptor = path.absolute().parent.resolve().name == "fd" and path.name.isdigit()
     return path.open("ab") if is_descriptor or not path.is_file() else None
 

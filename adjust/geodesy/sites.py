@@ -11,7 +11,7 @@ import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
 from adjust.geodesy.ellipsoid import Ellipsoid, horizon
-from adjust.geodesy.projection import Projection, open_projection
+from adjust.geodesy.projection import Projection
 
 # Geocentric coordinates round at 1e-9 m, so a shorter line has no reliable direction or scale.
 SHORTEST_LINE = 0.01
@@ -168,13 +168,13 @@ def arc_of_chord(chord: Floats, curvature: Floats) -> Floats:
     return chord * np.divide(np.arcsin(sine), sine, out=np.ones_like(sine), where=sine > 0)
 
 
-def spherical_excess(crs: str, coordinates: Floats, triangles: Ints) -> Floats:
+def spherical_excess(projection: Projection, coordinates: Floats, triangles: Ints) -> Floats:
     """By how much the measured angles of each triangle exceed 180°, in radians: area / MN.
 
     `triangles` has three points in each row. The excess is NaN where a corner has no position.
     Reduced angles have lost it already.
     """
-    sites = Sites.of(open_projection(crs), coordinates)
+    sites = Sites.of(projection, coordinates)
     first, second, third = (sites.horizon[2][:, corner] for corner in triangles.T)
     # The excess is the area that the normals span on the unit sphere (Gauss and Bonnet).
     volume = dot(first, np.cross(second - first, third - first, axis=0))

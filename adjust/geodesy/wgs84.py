@@ -21,8 +21,9 @@ def to_wgs84(crs: str, coordinates: Floats) -> tuple[Floats, list[Notice]]:
     source = level if level.is_bound else projection.crs  # a bound CRS carries its own shift
     own = projection.axes.to_own(coordinates[:, 0], coordinates[:, 1])
     text = (
-        f"No datum shift to WGS 84 is known here for {projection.name}, so none was applied: the"
-        " GeoJSON may be hundreds of metres off. Name the CRS by its EPSG code, or add +towgs84."
+        f"No datum shift to WGS 84 is known here for {projection.name}, so none was applied. Unless"
+        " its datum is a modern, geocentric one, the GeoJSON may be hundreds of metres off: name"
+        " a CRS with a shift, as by +towgs84."
     )
     for ballpark in (False, True):
         try:

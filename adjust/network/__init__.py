@@ -2,9 +2,9 @@
 
 from adjust.network.kinds import Kind
 from adjust.network.network import Network, SourceFile
-from adjust.network.observations import Observations
+from adjust.network.observations import Observations, Role
 from adjust.network.points import EAST, HEIGHT, NORTH, Points
-from adjust.network.settings import RelativeTolerance, Settings
+from adjust.network.settings import Parameter, RelativeTolerance, Settings
 
 __all__ = [
     "EAST",
@@ -13,8 +13,10 @@ __all__ = [
     "Kind",
     "Network",
     "Observations",
+    "Parameter",
     "Points",
     "RelativeTolerance",
+    "Role",
     "Settings",
     "SourceFile",
 ]

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from adjust.arrays import Ints, line_keys, look_up
+from adjust.arrays import Bools, Ints, any_axis, combined, distinct, line_keys, look_up
 from adjust.errors import Fault, Notice, legible
 from adjust.network.kinds import LENGTHS, Kind
-from adjust.network.observations import Observations
+from adjust.network.observations import Observations, Role
 from adjust.network.points import Points
 from adjust.network.settings import Settings
 
@@ -39,6 +39,7 @@ class Network:
     groups: tuple[str, ...] = ()  # names of the observations' groups
     sources: tuple[SourceFile, ...] = ()  # the network file, then its tables
     notices: tuple[Notice, ...] = ()  # from reading
+    setup_names: tuple[str, ...] = ()  # empty for a set-up that only the order of rows shows
 
     def __repr__(self) -> str:
         counts = f"{len(self.points):,} points, {len(self.observations):,} observations"
@@ -46,6 +47,9 @@ class Network:
 
     def with_observations(self, observations: Observations) -> "Network":
         return replace(self, observations=observations)
+
+    def with_notice(self, notice: Notice) -> "Network":
+        return replace(self, notices=(*self.notices, notice))
 
     def with_settings(self, **changes: object) -> "Network":
         return replace(self, settings=replace(self.settings, **changes))  # type: ignore[arg-type]
@@ -61,6 +65,55 @@ class Network:
             np.concatenate([table.start[lines], table.at[angles], table.at[angles]]),
             np.concatenate([table.end[lines], table.start[angles], table.end[angles]]),
         )
+
+    @cached_property
+    def lines(self) -> tuple[Ints, Ints]:
+        """Each pair of points that a line of sight joins, once."""
+        count = len(self.points)
+        return np.divmod(distinct(line_keys(*self.sights[1:], count)), count)
+
+    @cached_property
+    def neighbour_counts(self) -> Ints:
+        return np.bincount(np.concatenate(self.lines), minlength=len(self.points))
+
+    @cached_property
+    def side_shots(self) -> Bools:
+        """The new points that hang on one other point."""
+        table, points, (one, other) = self.observations, self.points, self.lines
+        lone = (self.neighbour_counts == 1) & ~any_axis(points.fixed | points.datum)
+        lone[table.at[table.at >= 0]] = False
+        both = lone[one] & lone[other]
+        lone[one[both]] = lone[other[both]] = False
+        return lone
+
+    def touching(self, points: Bools) -> Bools:
+        """The rows that name any of these points."""
+        table, marked = self.observations, np.append(points, False)
+        return marked[table.at] | marked[table.start] | marked[table.end]
+
+    @cached_property
+    def setups(self) -> Ints:
+        """A number for each row, shared by the rows of one set-up."""
+        return combined(self.observations.station, self.observations.setup)
+
+    @cached_property
+    def shares_errors(self) -> Bools:
+        """The rows whose centring and height errors are those of their set-up, not their own."""
+        table, mode = self.observations, self.settings.setup_errors
+        shared = table.pointing >= 0 if mode is None else mode == "shared"
+        return shared & ~table.is_held
+
+    @cached_property
+    def marks(self) -> Ints:
+        """The rows that assume a distance to a mark, of which only the bearing is known."""
+        table = self.observations
+        return np.flatnonzero((table.role == Role.ASSUMED) & (table.kind == Kind.DISTANCE))
+
+    def without_assumed(self) -> "Network":
+        """Those rows come last, so all others keep their numbers."""
+        kept = np.flatnonzero(self.observations.role != Role.ASSUMED)
+        whole = len(kept) == len(self.observations)
+        return self if whole else self.with_observations(self.observations.take(kept))
 
     @cached_property
     def graph(self) -> "networkx.Graph":
@@ -83,7 +136,7 @@ class Network:
         """For each line, the row of a distance that was measured on it from either end, or -1."""
         table, count = self.observations, len(self.points)
         rows = table.rows_of(*reversed(LENGTHS))
-        rows = rows[np.isfinite(table.value[rows])]
+        rows = rows[np.isfinite(table.value[rows]) & (table.role[rows] != Role.OFF)]
         lines = line_keys(table.start[rows], table.end[rows], count)
         return look_up(lines, rows, line_keys(start, end, count), -1)
 
@@ -96,7 +149,7 @@ class Network:
         station = f" at {names[table.at[row]]}" if table.at[row] >= 0 else ""
         axis = f" ({AXIS_NAMES[table.axis[row]]})" if table.axis[row] >= 0 else ""
         line = f"from {names[table.start[row]]} to {names[table.end[row]]}"
-        return f"{kind.label}{station} {line}{axis}"
+        return f"{'mean ' * bool(table.readings[row] > 1)}{kind.label}{station} {line}{axis}"
 
     def fault(self, table: Points | Observations, row: int, cause: str, remedy: str) -> Fault:
         """A fault at the place in the input that a point or an observation came from."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
@@ -10,10 +11,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from adjust.arrays import Bools, Floats, Ints, numbered_by_appearance, turns
+from adjust.arrays import Bools, Floats, Ints, combined, turns
 from adjust.network.blocks import block_labels
-from adjust.network.columns import column, joined, taken
+from adjust.network.columns import column, is_constant, joined, taken
 from adjust.network.kinds import ROLES, Kind
+
+
+class Role(IntEnum):
+    MEASURED = 0
+    HELD = 1  # the adjustment must keep its value
+    OFF = 2  # switched off in the file
+    TRIGONOMETRIC = 3  # a height difference that stands for a zenith angle and a distance
+    PLUMB = 4  # a vector that stands for a vertical sight
+    ASSUMED = 5  # holds what nothing measures, such as the distance to a mark; never shown
+
+
+HELD_SIGMA = 2e-6  # metres. A misfit of 10 sigmas of 1 mm moves a held value by 0.00004 mm.
 
 _COLUMNS: dict[str, tuple[type, float]] = {
     "kind": (np.int8, -1),
@@ -24,6 +37,9 @@ _COLUMNS: dict[str, tuple[type, float]] = {
     "sigma": (float, np.nan),
     "proportional": (float, 0.0),
     "centring": (float, 0.0),
+    "target_centring": (float, np.nan),
+    "instrument_height_sigma": (float, 0.0),
+    "target_height_sigma": (float, 0.0),
     "repeats": (float, 1.0),
     "cost": (float, 1.0),
     "direction_set": (np.int32, -1),
@@ -32,6 +48,15 @@ _COLUMNS: dict[str, tuple[type, float]] = {
     "target_height": (float, 0.0),
     "length": (float, np.nan),
     "sense": (np.int8, 1),
+    "turned": (np.bool_, False),
+    "index_share": (float, 1.0),
+    "prism_constant": (float, 0.0),
+    "ppm": (float, 0.0),
+    "role": (np.int8, Role.MEASURED),
+    "setup": (np.int32, -1),
+    "pointing": (np.int32, -1),
+    "readings": (np.int32, 1),
+    "origin": (np.int32, -1),
     "group": (np.int32, -1),
     "file": (np.int16, -1),
     "line": (np.int32, 0),
@@ -53,19 +78,34 @@ class Observations:
     value: Floats  # NaN when planned
     sigma: Floats  # of one measurement: the constant part
     proportional: Floats  # added linearly for each metre of a distance; 1 ppm is 1e-6
-    centring: Floats  # at each end of a line; repeats do not reduce it
+    centring: Floats  # of the instrument, along each axis; repeats do not reduce a set-up's errors
+    target_centring: Floats  # NaN where it is the instrument's
+    instrument_height_sigma: Floats
+    target_height_sigma: Floats
     repeats: Floats
     cost: Floats
     direction_set: Ints  # directions with one number share a station and an orientation
     axis: Ints  # of a vector's component or an observed coordinate; a vector's rows are adjacent
     instrument_height: Floats
     target_height: Floats
-    length: Floats  # of a levelling line; already counted in `sigma`
+    length: (
+        Floats  # of a levelling line, already counted in `sigma`; or of a sight that was reduced
+    )
     sense: Ints  # -1 where the file counts the other way: anticlockwise, face II, a reversed axis
+    turned: Bools  # a direction that was read in face II, half a turn from `value`
+    index_share: Floats  # of the index error that a zenith angle holds; 0 in a mean of both faces
+    prism_constant: Floats  # still to be added to `value`
+    ppm: Floats  # likewise, for each metre; 1 ppm is 1e-6
+    role: Ints
+    setup: Ints  # index into `Network.setup_names`, or -1; with the station, it tells the set-up
+    pointing: Ints  # the row of `sights` that it was read in, or -1
+    readings: Ints  # how many rows of the file it is the mean of
+    origin: Ints  # for a mean, or a row that stands for others: the first row that it came from
     group: Ints  # index into `Network.groups`, or -1
     file: Ints  # index into `Network.sources`, or -1
     line: Ints
     correlation: sparse.csr_array | None = None  # symmetric coefficients, without the diagonal
+    loads: sparse.csr_array | None = None  # L, for errors that means share: their covariance is LLᵀ
 
     @classmethod
     def of(
@@ -96,7 +136,11 @@ class Observations:
             ]
             correlation = sparse.csr_array(sparse.block_diag(blocks, format="csr"))
         columns = {name: joined([getattr(part, name) for part in parts]) for name in _COLUMNS}
-        return cls.of(correlation=correlation, **columns)
+        loads = None
+        if any(part.loads is not None for part in parts):
+            own = [sparse.csr_array((len(p), 0)) if p.loads is None else p.loads for p in parts]
+            loads = sparse.csr_array(sparse.block_diag(own, format="csr"))
+        return replace(cls.of(correlation=correlation, **columns), loads=loads)
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -105,10 +149,11 @@ class Observations:
         """The given rows, with the correlations among them."""
         correlation = None if self.correlation is None else self.correlation[rows][:, rows]
         columns: dict[str, Any] = {name: taken(getattr(self, name), rows) for name in _COLUMNS}
-        return Observations(**columns, correlation=correlation)
+        loads = None if self.loads is None else self.loads[rows]
+        return Observations(**columns, correlation=correlation, loads=loads)
 
     def without_correlation(self) -> "Observations":
-        return replace(self, correlation=None)
+        return replace(self, correlation=None, loads=None)
 
     def with_columns(self, **columns: ArrayLike) -> "Observations":
         changed: dict[str, Any] = {
@@ -138,6 +183,32 @@ class Observations:
     def angular(self) -> Bools:
         return np.array([kind.angular for kind in Kind])[self.kind]
 
+    @property
+    def station(self) -> Ints:
+        return np.where(self.at >= 0, self.at, self.start)
+
+    @property
+    def centrings(self) -> tuple[Floats, Floats]:
+        """Of the instrument and of the target."""
+        if is_constant(self.target_centring) and np.isnan(self.target_centring[0]):
+            return self.centring, self.centring
+        own = self.target_centring
+        return self.centring, np.where(np.isnan(own), self.centring, own)
+
+    @cached_property
+    def has_setup_errors(self) -> bool:
+        errors = (*self.centrings, self.instrument_height_sigma, self.target_height_sigma)
+        return any(column.any() for column in errors)
+
+    @property
+    def is_held(self) -> Bools:
+        return (self.role == Role.HELD) | (self.role == Role.ASSUMED)
+
+    @property
+    def corrected(self) -> Floats:
+        """The values with their prism constants and ppm."""
+        return self.value * (1 + self.ppm) + self.prism_constant
+
     @cached_property
     def block(self) -> Ints:
         """A number for each row, shared by the rows that are correlated with one another."""
@@ -148,10 +219,12 @@ class Observations:
     def sets_by_station(self) -> Ints:
         """Each direction's set, counted from 1 at its station as a saved file does; 0 elsewhere."""
         rows, numbers = self.rows_of(Kind.DIRECTION), np.zeros(len(self), int)
-        sets = numbered_by_appearance(self.direction_set[rows])
+        sets = combined(self.direction_set[rows])
         numbers[rows] = turns(self.start[rows[np.unique(sets, return_index=True)[1]]])[sets] + 1
         return numbers
 
     def in_file_sense(self, values: Floats) -> Floats:
         """Values of these rows as the file would write them. Differences only take `sense`."""
+        if self.turned.any():
+            values = np.where(self.turned, (values + math.pi) % math.tau, values)
         return np.where(self.sense > 0, values, np.where(self.angular, -values % math.tau, -values))

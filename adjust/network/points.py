@@ -15,7 +15,7 @@ EAST, NORTH, HEIGHT = 0, 1, 2
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Arrays of shape (points, 3) hold east, north and height. East and north go together."""
+    """Arrays of shape (points, 3) hold east, north and height. East and north come together."""
 
     names: tuple[str, ...]
     coordinates: Floats  # NaN where the file gives none
@@ -25,6 +25,7 @@ class Points:
     enabled: Bools  # False where the file declares neither "fixed" nor "adjusted" (gama-local)
     file: Ints  # index into `Network.sources`, or -1
     line: Ints  # 0 for a point that only observations name
+    codes: tuple[str, ...] = ()  # one for each point, or none at all
 
     @classmethod
     def of(
@@ -38,6 +39,7 @@ class Points:
         enabled: ArrayLike = True,
         file: ArrayLike = -1,
         line: ArrayLike = 0,
+        codes: Iterable[str] = (),
     ) -> "Points":
         """Each argument is broadcast to its column's shape."""
         names = tuple(names)
@@ -51,6 +53,7 @@ class Points:
             column(enabled, cells, bool),
             column(file, rows, np.int16),
             column(line, rows, np.int32),
+            tuple(codes),
         )
 
     def __len__(self) -> int:

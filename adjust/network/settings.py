@@ -14,6 +14,42 @@ class RelativeTolerance:
     preset: str | None = None
 
 
+PARAMETER_KINDS = (
+    *("scale", "constant", "index", "refraction", "instrument_height"),
+    *("vector_scale", "vector_rotation"),
+)
+_LABELS = {
+    "constant": "additive constant",
+    "index": "index error",
+    "refraction": "coefficient of refraction",
+}
+ROTATION_AXES = ("up", "east", "north")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A further unknown. It acts on all rows that it can, or on those that its fields choose."""
+
+    kind: str
+    group: str | None = None
+    at: str | None = None  # the station
+    to: str | None = None  # the target
+    axis: str | None = None  # of a rotation
+    # Set by the adjustment:
+    setup: int | None = None  # of an instrument height, as in `Observations.setup`
+    stated: float = 0.0  # the height or the coefficient that the file gives
+    change: float = 0.0  # from that, as estimated so far
+
+    @property
+    def label(self) -> str:
+        name = _LABELS.get(self.kind, self.kind.replace("_", " "))
+        limits = {"about": self.axis, "of group": self.group, "at": self.at, "to": self.to}
+        return " ".join([name, *(f"{word} {value}" for word, value in limits.items() if value)])
+
+
+LOCAL = "local"  # in place of a CRS: the job's own grid on a round earth
+
+
 @dataclass(frozen=True)
 class Settings:
     """Lengths are in metres. The two units say how to show values, not how they are held."""
@@ -27,9 +63,14 @@ class Settings:
     dimension: int | None = None  # None: whatever the observations reach
 
     crs: str | None = None
+    scale_factor: float = 1.0  # of a local grid, at its reference height
+    reference_height: float | None = None  # by default, the mean of the control
     geoid_height: float = 0.0
     refraction: float = 0.13
     distances_on: str = "ground"  # ground, ellipsoid or grid
+    azimuths_from: str = "true_north"  # or grid
+    setup_errors: str | None = None  # shared or independent; by default, shared in `sights`
+    parameters: tuple[Parameter, ...] = ()
     reduced: bool = False  # the observations are in the grid already
 
     axes: str | None = None  # gama-local's axes-xy, such as "sw"; results then give x, y, z too

@@ -24,8 +24,9 @@ class Estimate:
     """What a method of adjustment finds for one problem."""
 
     coordinates: Floats
-    corrections: Floats  # adjusted minus observed, for the problem's rows
+    corrections: Floats  # adjusted minus observed, less the errors that the rows share
     iterations: int
+    further: Floats  # the changes of the parameters, then the shared errors
 
 
 class NotConvergedError(Exception):
@@ -44,9 +45,9 @@ class ParametricSolver:
 
     def solve(self, problem: Problem) -> Estimate:
         model, weights, values = problem.model, problem.weights, problem.network.observations.value
-        count = model.coordinate_count
-        state = model.state(problem.coordinates, values)
-        step: Floats = np.zeros(model.unknown_count)
+        count, unknowns, prior = model.coordinate_count, model.unknown_count, weights.further.prior
+        state, further = model.state(problem.coordinates, values), np.zeros(len(prior))
+        step: Floats = np.zeros(unknowns)
         for iteration in range(1, MOST_ITERATIONS + 1):
             announce("iterating", str(iteration))
             staleness = self._staleness(problem, state)
@@ -61,48 +62,57 @@ class ParametricSolver:
                 jacobian, predicted = self.cofactors.jacobian, model.predict(state)
             else:
                 predicted, jacobian = model.linearise(state)
-                jacobian = jacobian[:, : model.unknown_count]
-            misclosures = model.difference(values, predicted)
-            transform = self.cofactors.transform
-            step = self.cofactors.solve(jacobian.T @ weights.weigh(misclosures))
+                jacobian = weights.further.beside(jacobian[:, :unknowns])
+            misclosures = model.difference(values, predicted) - weights.further.columns @ further
+            loads = jacobian.T @ weights.weigh(misclosures)
+            loads[unknowns:] -= prior * further
+            step = self.cofactors.solve(loads)
             change = jacobian @ step
             del jacobian
-            before, gain = weights.square_sum(misclosures), weights.square_sum(change)
-            shifts = problem.datum.shifts(model, state)
-            drift = transform.apply(shifts) - shifts
+            before = weights.square_sum(misclosures, further)
+            gain = weights.square_sum(change, step[unknowns:])
+            shifts = np.pad(problem.datum.shifts(model, state), (0, len(prior)))
+            drift = (self.cofactors.transform.apply(shifts) - shifts)[:unknowns]
             noise = SETTLED + 10 * np.spacing(np.abs(state[model.column_slots]).max())
             fits = np.abs(step[:count]).max(initial=0) < noise or gain < ROUNDING**1.25 * before
-            length = 1.0 if fits else _step_length(problem, state, step, before, gain)
+            length = 1.0 if fits else _step_length(problem, state, further, step, before, gain)
             if length < SHORTEST_STEP:
                 break
-            state = state.copy()
-            state[model.unknown_slots] += length * step + drift
+            state, further = state.copy(), further + length * step[unknowns:]
+            state[model.unknown_slots] += length * step[:unknowns] + drift
             if fits and staleness <= STALE and np.abs(drift[:count]).max(initial=0) < noise:
-                return Estimate(model.by_point(state), change - misclosures, iteration)
+                return Estimate(model.by_point(state), change - misclosures, iteration, further)
         movement = np.zeros(model.slot_count)
-        movement[model.unknown_slots] = step
+        movement[model.unknown_slots] = step[:unknowns]
         raise NotConvergedError(
             model.by_point(state), np.linalg.norm(model.by_point(movement), axis=1)
         )
 
     def _staleness(self, problem: Problem, state: Floats) -> float:
         old = self.cofactors
-        reweighted = np.abs(old.weights.sigma / problem.weights.sigma - 1).max()
-        return max(float(reweighted), problem.model.distortion(old.state, state))
+        return max(
+            old.weights.change_to(problem.weights), problem.model.distortion(old.state, state)
+        )
 
 
 def _step_length(
-    problem: Problem, state: Floats, step: Floats, before: float, gain: float
+    problem: Problem, state: Floats, further: Floats, step: Floats, before: float, gain: float
 ) -> float:
     """The share of the step to take: one that brings a fair part of the gain that it promises."""
     model, values = problem.model, problem.network.observations.value
-    length = 1.0
+    weights, (step, further_step), length = (
+        problem.weights,
+        np.split(step, [model.unknown_count]),
+        1.0,
+    )
     while length >= SHORTEST_STEP:
         trial = state.copy()
         trial[model.unknown_slots] += length * step
         if model.distortion(state, trial) < STALE:
             break
-        after = problem.weights.square_sum(model.difference(values, model.predict(trial)))
+        tried = further + length * further_step
+        misclosures = model.difference(values, model.predict(trial))
+        after = weights.square_sum(misclosures - weights.further.columns @ tried, tried)
         promised = gain * length * (2 - length)
         if before - after > promised / 4 or abs(before - after) + promised < ROUNDING * before:
             break

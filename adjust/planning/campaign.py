@@ -1,11 +1,12 @@
 """A network's rows as fieldwork: what is done, and the rounds that can be measured.
 
-A round is what can only be repeated together: a set of directions, a vector, a correlated block,
-or a single observation.
+A round is what can only be repeated together: a set of directions, a pointing, a vector, a
+correlated block, or a single observation.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 
@@ -26,9 +27,8 @@ def row_costs(table: Observations) -> Floats:
 
 def rounds_of(table: Observations) -> Ints:
     """A number for each row, shared by the rows of a round."""
-    return block_labels(
-        chain(table.direction_set) + chain(measurements(table)) + chain(table.block)
-    )
+    links = (table.direction_set, table.pointing, measurements(table), table.block)
+    return block_labels(reduce(add, map(chain, links)))
 
 
 def any_in_round(marked: Bools, round_of: Ints) -> Bools:
@@ -53,8 +53,12 @@ class Campaign:
         origin = np.arange(len(source))
         if len(again := _rows_to_revisit(problem, request)):
             kept = np.delete(origin, again[done[again] == 0])
-            table = Observations.concatenate([source.take(kept), _anew(source, again)])
-            problem = prepare(problem.source.with_observations(table), planned=True)
+            table = Observations.concatenate([source.take(kept), _anew(problem.source, again)])
+            names = problem.source.setup_names
+            names += ("",) * (table.setup.max() + 1 - len(names))
+            problem = prepare(
+                replace(problem.source, observations=table, setup_names=names), planned=True
+            )
             origin = np.append(kept, again)
         table = problem.network.observations
         planned = np.flatnonzero(np.isnan(problem.source.observations.value[problem.rows]))
@@ -96,15 +100,20 @@ def _rows_to_revisit(problem: Problem, request: Request) -> Ints:
     round_of = rounds_of(table)
     full = table.repeats + 1 > (request.max_repeats or MOST_REPEATS)
     # Coordinates with values are control that someone else has measured.
-    closed = any_in_round(full | (table.kind == Kind.COORDINATE), round_of) | (not request.top_up)
+    given = table.is_held | (table.kind == Kind.COORDINATE)
+    closed = any_in_round(full | given, round_of) | (not request.top_up)
     return problem.rows[any_in_round(done, round_of) & (any_in_round(~done, round_of) | ~closed)]
 
 
-def _anew(table: Observations, rows: Ints) -> Observations:
+def _anew(network: Network, rows: Ints) -> Observations:
+    table = network.observations
     sets = table.direction_set[rows].copy()
     new_sets = np.unique(sets[sets >= 0], return_inverse=True)[1]
     sets[sets >= 0] = table.direction_set.max() + 1 + new_sets
-    return table.take(rows).with_columns(value=np.nan, repeats=1.0, direction_set=sets)
+    again = table.take(rows).with_columns(value=np.nan, repeats=1.0, direction_set=sets)
+    later = np.where(again.pointing < 0, -1, again.pointing + table.pointing.max() + 1)
+    setups = np.where(network.shares_errors[rows], again.setup + table.setup.max() + 2, again.setup)
+    return again.with_columns(setup=setups, pointing=later)
 
 
 def _effort(round_of: Ints, costs: Floats, done: Floats, request: Request) -> Effort:

@@ -16,7 +16,7 @@ def chain_table(
 ) -> ChainTable | None:
     """None unless his formulas hold exactly. Repeats are for the rows of `problem.network`."""
     table, points = problem.network.observations, problem.network.points
-    alike = np.ptp(table.sigma) == 0 and not table.centring.any() and table.correlation is None
+    alike = np.ptp(table.sigma) == 0 and not table.has_setup_errors and table.correlation is None
     if set(table.by_kind) != {Kind.ANGLE} or not alike or targets.any(axis=1).sum() != 1:
         return None
     fixed = np.flatnonzero((points.fixed & problem.model.used)[:, EAST]).tolist()

@@ -40,25 +40,35 @@ class Design:
     ) -> "Design":
         model, state = problem.model, problem.model.state(problem.coordinates)
         mixing, saturation = _independent_rows(problem, round_of >= 0)
-        jacobian = mixing @ model.linearise(state)[1]
-        rows = jacobian[:, : model.unknown_count]
+        weights = Weights.of(problem.network, problem.coordinates, targets_apart=True)
+        further, jacobian = weights.further, model.linearise(state)[1]
+        size, shared = model.unknown_count + len(further), len(further.row)
+        unknowns = sparse.eye_array(size, format="csr")
+        # Each shared error is an unknown, and its prior a row that is done.
+        mixing.resize((len(round_of) + shared, len(round_of)))
+        rows = mixing @ further.beside(jacobian[:, : model.unknown_count])
+        if shared:
+            rows = sparse.csr_array(sparse.vstack([rows[:-shared], unknowns[-shared:]]))
+        saturation, round_of = (
+            np.append(saturation, np.zeros(shared)),
+            np.append(round_of, np.full(shared, -1)),
+        )
         sigma = problem.network.points.control_sigma.ravel()[model.control_slots]
         uncertain = np.flatnonzero(sigma > 0)
-        control = jacobian[:, model.unknown_count + uncertain].multiply(sigma[uncertain])
+        control = (mixing @ jacobian[:, model.unknown_count + uncertain]).multiply(sigma[uncertain])
 
         checked = np.zeros(0, int) if checked is None else checked
         parts = mixing.T.tocsr()[checked]
         once = 1 / (1 + saturation)
         checks = sparse.diags_array(1 / (parts.power(2) @ once)) @ parts
         checks = checks @ (sparse.diags_array(once) @ rows)
-        coordinates = sparse.eye_array(model.unknown_count, format="csr")[model.unknown_of[targets]]
-        functions = sparse.csr_array(sparse.vstack([coordinates, checks]))
+        functions = sparse.csr_array(sparse.vstack([unknowns[model.unknown_of[targets]], checks]))
 
-        datum = problem.datum.transform(model, state)
+        datum = problem.datum.transform(model, state, len(further))
         pins = minimal_datum(datum.motions, np.arange(model.coordinate_count))
         count = int(round_of.max()) + 1
         return cls(
-            System(rows, functions, model.structure, datum, pins),
+            System(rows, functions, model.structure_with(weights), datum, pins),
             saturation,
             np.where(round_of < 0, count, round_of),
             count,
@@ -167,10 +177,11 @@ class Trial:
 def _independent_rows(problem: Problem, planned: Bools) -> tuple[sparse.csr_array, Floats]:
     """M and s such that M · covariance · Mᵀ = 1/x + diag(s), for x repeats of the planned rows."""
     network, table = problem.network, problem.network.observations
-    once = table.with_columns(repeats=np.where(planned, 1.0, table.repeats), centring=0.0)
-    weights = Weights.of(network.with_observations(once), problem.coordinates)
+    single, centring = variance_parts(network, problem.coordinates)
+    weights = Weights.of_rows(
+        network, np.sqrt(single / np.where(planned, 1.0, table.repeats)), table.correlation
+    )
     whitening = weights.whiten(sparse.eye_array(len(table), format="csr"))
-    centring = variance_parts(network, problem.coordinates)[1]
     spread = sparse.csr_array(whitening @ sparse.diags_array(centring) @ whitening.T)
     saturation = spread.diagonal()
     sizes = np.bincount(table.block)

@@ -172,11 +172,12 @@ class Optimiser:
         trial, worst = design.at(self.effort.upper), order[0]
         shares = np.eye(1, len(variances), worst)[0]
         own = trial.influence(shares, 0 * trial.redundancy, self.goal.gap) * trial.weights**2
-        planned = self.campaign.round_of >= 0
+        planned = design.round_of < design.round_count
+        priors = np.arange(len(own)) >= len(self.campaign.round_of)
         parts = {
             "the errors of fixed control": trial.variances[worst] - trial.from_observations[worst],
-            "centring": own @ design.saturation,
-            "observations that are not repeated": own[~planned].sum(),
+            "centring": own @ (design.saturation + priors),
+            "observations that are not repeated": own[~planned & ~priors].sum(),
             "the measurements themselves": (own / design.by_row(trial.repeats))[planned].sum(),
         }
         lines = "".join(

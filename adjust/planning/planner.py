@@ -164,13 +164,13 @@ def _assembled(
         repeats=repeats,
         cost=row_costs(source.take(rows)) * (repeats - done),
         set_number=set_numbers[rows],
-        sigma=by_file_row(final.weights.sigma),
+        sigma=by_file_row(final.weights.whole_sigma),
         redundancy=by_file_row(redundancy.numbers),
         detectable_error=by_file_row(detectable_errors(redundancy, problem.source.settings)),
     )
     summary = PlanSummary(
         observations=len(final.rows),
-        unknowns=final.model.unknown_count,
+        unknowns=final.unknown_count,
         defect=final.datum.defect,
         redundancy=final.redundancy,
         targets=int(points.target.sum()),

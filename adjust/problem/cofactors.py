@@ -20,31 +20,41 @@ class Cofactors:
     """The unknowns' covariance Q for a variance factor of 1, in the network's datum.
 
     A free network is factored with a minimal datum, which keeps it sparse, and results are
-    S-transformed. Raises `NotPositiveDefiniteError` if the network is not determined.
+    S-transformed. The further unknowns of the weights follow those of the model.
+    Raises `NotPositiveDefiniteError` if the network is not determined.
     """
 
     def __init__(self, model: Model, weights: Weights, datum: Datum, state: Floats) -> None:
         self.model, self.weights, self.state = model, weights, state
         jacobian = model.linearise(state)[1]
-        self.jacobian = jacobian[:, : model.unknown_count]
+        self.jacobian = weights.further.beside(jacobian[:, : model.unknown_count])
         self.control_jacobian = jacobian[:, model.unknown_count :]
         del jacobian
-        self.transform = datum.transform(model, state)
+        self.transform = datum.transform(model, state, len(weights.further))
         whitened = weights.whiten(self.jacobian)
         self.normal = whitened.T.tocsr() @ whitened
         del whitened
-        if datum.defect:
+        if datum.defect or len(weights.further):
             pins = minimal_datum(self.transform.motions, np.arange(model.coordinate_count))
-            stiffness = np.zeros(model.unknown_count)
+            stiffness = np.append(np.zeros(model.unknown_count), weights.further.prior)
             stiffness[pins] = unknown_scales(model, self.normal.diagonal())[pins]
             self.normal = self.normal + sparse.diags_array(stiffness)
-        structure = model.structure
+        structure = model.structure_with(weights)
         announce("factorising")
         self.factor = factorise(structure, self.normal)
 
     def solve(self, loads: Floats) -> Floats:
         """Q · loads, for a vector or a few columns."""
         return self.transform.apply(self.factor.solve(self.transform.apply_transposed(loads)))
+
+    @property
+    def size(self) -> int:
+        return self.jacobian.shape[1]
+
+    def response(self, errors: Floats) -> Floats:
+        """P Q_vv P · errors: less what these errors of the rows do to the weighted corrections."""
+        shifts = self.solve(self.jacobian.T @ self.weights.weigh(errors))
+        return self.weights.weigh(errors - self.jacobian @ shifts)
 
     @cached_property
     def inverse(self) -> SelectedInverse:
@@ -74,7 +84,7 @@ class Cofactors:
         slots = self.model.control_slots
         sigma = self.model.network.points.control_sigma[slots // 3, slots % 3]
         uncertain = np.flatnonzero(sigma > 0)
-        step = max(1, DENSE_ENTRIES // max(self.model.unknown_count, 1))
+        step = max(1, DENSE_ENTRIES // max(self.size, 1))
         for first in range(0, len(uncertain), step):
             columns = uncertain[first : first + step]
             loads = self.jacobian.T @ self.weights.weigh(self.control_jacobian[:, columns])

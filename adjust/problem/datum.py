@@ -31,13 +31,14 @@ class Datum:
     reference: Floats  # the coordinates that the shifts are counted from
     notices: tuple[Notice, ...] = ()
 
-    def transform(self, model: Model, state: Floats) -> "DatumTransform":
+    def transform(self, model: Model, state: Floats, further: int = 0) -> "DatumTransform":
         motions = free_motions(model, state) if self.defect else np.zeros((model.unknown_count, 0))
         if motions.shape[1] != self.defect:
             raise NoSolutionError(
                 "the network's geometry degenerated while it was being adjusted\n"
                 "  Check the starting coordinates, and look for blunders with `adjust check`."
             )
+        motions = np.pad(motions, ((0, further), (0, 0)))
         fit = np.zeros_like(motions)
         fit[self.unknowns] = np.linalg.pinv(motions[self.unknowns]).T
         return DatumTransform(motions, fit)
@@ -92,6 +93,7 @@ def choose_datum(model: Model, state: Floats) -> Datum:
     unknown = model.unknown_of >= 0
     moving = unknown & (np.abs(motions).max(axis=1) > UNSEEN)[model.unknown_of]
     given, control = np.isfinite(points.coordinates), control_of(model)
+    unknown[model.network.observations.end[model.network.marks]] = False
     chosen = np.zeros_like(unknown)
     notices = []
     for name, part in PARTS.items():

@@ -40,7 +40,9 @@ def looks_singular(cofactors: Cofactors) -> bool:
 def rounding_notices(cofactors: Cofactors) -> list[Notice]:
     """For a very weak network. The load's work, by the factor and by the rows, should be equal."""
     load, shifts, root = _probe(cofactors)
-    share = abs(cofactors.weights.square_sum(cofactors.jacobian @ shifts) / (load @ shifts) - 1)
+    further = shifts[cofactors.model.unknown_count :]
+    work = cofactors.weights.square_sum(cofactors.jacobian @ shifts, further)
+    share = abs(work / (load @ shifts) - 1)
     if not share < UNUSABLE:
         raise _too_weak(cofactors.model, shifts * root)
     text = (
@@ -51,7 +53,9 @@ def rounding_notices(cofactors: Cofactors) -> list[Notice]:
 
 
 def _too_weak(model: Model, shifts: Floats) -> NoSolutionError:
-    name = model.network.points.names[model.point_of_unknown[np.abs(shifts).argmax()]]
+    name = model.network.points.names[
+        model.point_of_unknown[np.abs(shifts[: model.unknown_count]).argmax()]
+    ]
     return NoSolutionError(
         f"the network is too ill-conditioned to be computed; it is weakest at {name}\n"
         "  Add control along its long, narrow parts, or raise sigmas that are nearly zero.",

@@ -131,11 +131,6 @@ def _single_cause(network: Network, point: int, rows: Ints, ties: str) -> str:
         return f"it sights only {ties}, and a resection needs three points; add one, or a distance"
     if kinds.issubset(RAYS):
         sources = network.points.named(np.unique(station[station != point]))
-        if len(sources) == 1 and len(rows) > 1 and (station != point).all():
-            return (
-                f"it lies on one ray, from {sources[0]}; if it is a reference mark, give any rough"
-                " distance to it, so that its sights still tie the orientations together"
-            )
         if len(sources) <= 1:
             source = sources[0] if sources else ties
             return f"it lies on one ray, from {source}; add a distance, or a ray from elsewhere"

@@ -6,9 +6,9 @@ from adjust.arrays import Bools, Floats
 from adjust.errors import Notice, listing
 from adjust.network import HEIGHT, Kind
 from adjust.network.kinds import IN_PLAN, LENGTHS
+from adjust.network.potentials import medians
 from adjust.network.units import LENGTH_UNITS, wrap_signed
 from adjust.problem.model import Model
-from adjust.problem.start.potentials import medians
 
 GROSS = 0.1  # in radians, or as a share of a length: beyond it, linearising may lead astray
 

@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from adjust.arrays import Bools, Floats, Ints, distinct, line_keys, offsets
+from adjust.arrays import Bools, Floats, Ints, combined, distinct, firsts, line_keys, offsets, turns
 from adjust.network import Kind, Network, Observations
+from adjust.network.blocks import block_labels
 from adjust.network.kinds import LINEAR
 from adjust.network.units import wrap_signed
 from adjust.problem.equations import EQUATIONS, Equation, slots
+from adjust.problem.weights import Further, Weights
 from adjust.progress import announce
 from adjust.sparse import Structure, analyse
 
@@ -37,6 +39,7 @@ class Model:
         table, self.point_count = network.observations, len(network.points)
         self.slot_count = 3 * self.point_count + int(table.direction_set.max(initial=-1)) + 1
         self._batches = []
+        self._structures: dict[int, Structure] = {}
         uncorrelated = table.without_correlation()
         for kind, all_rows in table.by_kind.items():
             for first in range(0, len(all_rows), ROWS_AT_ONCE):
@@ -163,31 +166,49 @@ class Model:
 
     @cached_property
     def structure(self) -> Structure:
-        """Of the normal matrix. It joins all unknowns of any two points that share a row or a
-        block of correlated rows, so the selected inverse holds their whole covariance."""
-        announce("ordering")
-        node = self.point_of_unknown.copy()
-        # A station's first orientation stands beside it. Hundreds would make one dense block.
-        stations = node[self.coordinate_count :]
-        further = np.ones(len(stations), bool)
-        further[np.unique(stations, return_index=True)[1]] = False
-        stations[further] = self.point_count + np.arange(further.sum())
-        node_count = self.point_count + int(further.sum())
+        """Of the normal matrix of the geometry alone."""
+        return self.structure_with(Weights(np.ones(len(self.network.observations))))
 
-        node_of_column = np.concatenate([node, self.control_slots // 3]).astype(np.int32)
-        incidence = sparse.csr_array(
-            (
-                np.ones(len(self._columns), bool),
-                node_of_column[self._columns],
-                self._row_starts.copy(),
-            ),
-            (len(self._row_starts) - 1, node_count),
+    def structure_with(self, weights: Weights) -> Structure:
+        """Of the normal matrix, with the further unknowns. It joins all unknowns of any two points
+        that share a row or a block, so the selected inverse holds their whole covariance."""
+        columns = weights.further.columns
+        block = None if weights.correlation is None else block_labels(weights.correlation)
+        key = hash(
+            (columns.shape, columns.indices.tobytes(), None if block is None else block.tobytes())
         )
+        if key not in self._structures:
+            announce("ordering")
+            self._structures[key] = self._analysed(weights.further, block)
+        return self._structures[key]
+
+    def _analysed(self, further: Further, block: Ints | None) -> Structure:
+        table, count = self.network.observations, self.point_count
+        # A station's first orientation and first set-up stand beside it. Hundreds would make one
+        # dense block. A parameter has a node of its own, and is eliminated last if it is a hub.
+        stations = self.point_of_unknown[self.coordinate_count :]
+        of_sets = np.where(turns(stations) > 0, count + np.arange(len(stations)), stations)
+        count += len(stations)
+        of_parameters = count + np.arange(further.parameters)
+        count += further.parameters
+        setups = combined(self.network.setups[further.row]) if len(further.row) else further.row
+        stations = table.station[further.row[firsts(setups)]]
+        of_errors = np.where(turns(stations) > 0, count + np.arange(len(stations)), stations)[
+            setups
+        ]
+        count += len(stations)
+        of_further = np.append(of_parameters, of_errors)
+        node = np.append(self.point_of_unknown[: self.coordinate_count], of_sets)
+        node_of_column = np.concatenate([node, self.control_slots // 3]).astype(np.int32)
+        entries = np.ones(len(self._columns), bool), node_of_column[self._columns]
+        incidence = sparse.csr_array((*entries, self._row_starts.copy()), (len(table), count))
         incidence.sum_duplicates()
-        table = self.network.observations
-        if table.correlation is not None:
-            rows = np.arange(len(table))
-            incidence = (
-                sparse.csr_array((np.ones(len(rows), bool), (table.block, rows))) @ incidence
+        if len(further):
+            rows, columns = further.columns.tocoo().coords
+            incidence += sparse.csr_array(
+                (np.ones(len(rows), bool), (rows, of_further[columns])), incidence.shape
             )
-        return analyse(incidence.T.tocsr() @ incidence, node)
+        if block is not None:
+            rows = np.arange(len(table))
+            incidence = sparse.csr_array((np.ones(len(rows), bool), (block, rows))) @ incidence
+        return analyse(incidence.T.tocsr() @ incidence, np.append(node, of_further))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from adjust.arrays import Floats, Ints
-from adjust.network import EAST, HEIGHT, NORTH, Kind
+from adjust.network import EAST, HEIGHT, NORTH, Kind, Role
 from adjust.network.kinds import BY_COMPONENT
 from adjust.problem.model import Model
 
@@ -27,6 +27,10 @@ class Similarity:
         arms = np.where(model.used, coordinates - self.centre, 0.0)
         self.radius = float(np.abs(arms).max(initial=0.0)) or 1.0
         self._arms = arms / self.radius
+        # A mark keeps its assumed distance, so a change of scale shifts it with its station.
+        table, marks = model.network.observations, model.network.marks
+        self._grows_with = np.arange(model.point_count)
+        self._grows_with[table.end[marks]] = table.start[marks]
 
     def at(self, slots: Ints) -> Floats:
         """How far each of the seven motions moves each slot."""
@@ -39,7 +43,10 @@ class Similarity:
         motions[rows, axis] = 1
         motions[rows, ROTATION] = np.choose(axis, [north, -east, 0])
         motions[~is_coordinate, ROTATION] = 1 / self.radius
-        motions[rows, SCALE] = np.choose(axis, [east, north, up * (Kind.ZENITH_ANGLE in kinds)])
+        grown = self._arms[self._grows_with[point]]
+        motions[rows, SCALE] = np.choose(
+            axis, [*grown.T[:HEIGHT], grown[:, HEIGHT] * (Kind.ZENITH_ANGLE in kinds)]
+        )
         if Kind.SLOPE_DISTANCE in kinds:
             for tilt, (along, arm) in enumerate(((EAST, east), (NORTH, north)), TILTS.start):
                 motions[rows, tilt] = up * (axis == along) - arm * (axis == HEIGHT)
@@ -62,7 +69,10 @@ class Similarity:
             rows if kind in BY_COMPONENT else rows[:: len(rows) // SAMPLE_OF_KIND + 1]
             for kind, rows in network.observations.by_kind.items()
         ]
-        table = network.observations.without_correlation().take(np.sort(np.concatenate(rows)))
+        sample_rows = np.sort(np.concatenate(rows))
+        # A plumb line sees a turn only by the noise in the offset of its ends.
+        upright = (network.observations.role == Role.PLUMB) & (network.observations.axis != HEIGHT)
+        table = network.observations.without_correlation().take(sample_rows[~upright[sample_rows]])
         # Instrument heights neither tilt nor grow with the network, but that is no datum.
         table = table.with_columns(instrument_height=0.0, target_height=0.0)
         sample = Model(replace(network, observations=table))

@@ -8,7 +8,8 @@ import numpy as np
 
 from adjust.arrays import Bools, Floats
 from adjust.errors import InputError, NoSolutionError, Notice, listing
-from adjust.network import Network
+from adjust.network import Kind, Network
+from adjust.network.exclusions import HARMLESS
 from adjust.problem import determinacy, misfits, requirements, weakness
 from adjust.problem.datum import choose_datum
 from adjust.problem.left_out import LeftOut, explain_loose, explain_unplaced
@@ -16,10 +17,10 @@ from adjust.problem.model import Model
 from adjust.problem.problem import Problem, reduced
 from adjust.problem.start.improvement import improved
 from adjust.progress import announce
-from adjust.reductions.slope import SERVED
 from adjust.sparse import NotPositiveDefiniteError
 
 MOST_WARNINGS = 20
+HEIGHTS_ALONE = "For trigonometric levelling, which needs no positions, write dimension: 1."
 
 
 def prepare(
@@ -48,10 +49,11 @@ class Preparation:
     ) -> None:
         announce("preparing")
         requirements.require_observations(source)
+        self._asked = requirements.not_to_be_used(source, planned) | dict(exclude or {})
         if not planned:
-            requirements.require_values(source)
-        self.source, self.planned = source, planned
-        self._asked = exclude or {}
+            requirements.require_values(source, self._asked)
+        self.parameters, self.planned = source.settings.parameters, planned
+        self.source = source.with_settings(parameters=()) if self.parameters else source
         self.excluded = dict(self._asked)
         self.left_out: list[LeftOut] = []
         self.notices: list[Notice] = []
@@ -74,13 +76,18 @@ class Preparation:
     @property
     def is_doubtful(self) -> bool:
         """Whether a slip in the file may lie behind what had to be done."""
-        return bool(self.left_out or self.start_is_doubtful or self._ruled_out)
+        return bool(
+            self.left_out or self.start_is_doubtful or set(self._ruled_out.values()) - HARMLESS
+        )
 
     @property
     def reduction_notices(self) -> tuple[Notice, ...]:
         return self.reduction.notices if self.reduction else ()
 
     def problem(self) -> Problem:
+        return self._of_geometry().with_parameters(self.parameters)
+
+    def _of_geometry(self) -> Problem:
         self.start()
         while True:
             state = self.model.state(self.coordinates)
@@ -101,7 +108,9 @@ class Preparation:
                     return problem
                 stuck = None
             except NotPositiveDefiniteError as error:
-                stuck = self.model.point_of_unknown[error.unknown]
+                stuck = self.model.point_of_unknown[
+                    min(error.unknown, self.model.unknown_count - 1)
+                ]
             if self._leave_out_loose(state):
                 continue
             if stuck is None:
@@ -160,6 +169,7 @@ class Preparation:
             lines = "".join(
                 f"\n  {reason}" for reason in list(dict.fromkeys(reasons))[:MOST_WARNINGS]
             )
+            lines += f"\n  {HEIGHTS_ALONE}" * self._has_heights_alone()
             points = sorted({point for part in self.left_out for point in part.points})
             raise NoSolutionError(
                 f"no point can be adjusted{lines}", self.source.points.named(points)
@@ -169,6 +179,14 @@ class Preparation:
         if reasons:
             self.excluded.update(reasons)
             self._rebuild()
+
+    def _has_heights_alone(self) -> bool:
+        sighted = Kind.ZENITH_ANGLE in self.source.observations.by_kind
+        return (
+            sighted
+            and not self.source.settings.dimension
+            and bool(np.isnan(self.source.points.coordinates[:, 0]).all())
+        )
 
     def _missing(self) -> Bools:
         return self.model.used & np.isnan(self.coordinates)
@@ -276,7 +294,8 @@ class Preparation:
         counts = Counter(reason for row, reason in self.excluded.items() if row not in self._asked)
         notices = [
             Notice(
-                f"{count:,} observation{'s' * (count > 1)} left out: {reason}.", reason != SERVED
+                f"{count:,} observation{'s' * (count > 1)} left out: {reason}.",
+                reason not in HARMLESS,
             )
             for reason, count in counts.items()
         ]
@@ -292,6 +311,8 @@ class Preparation:
                 f"No point is fixed. Give control, such as {points.names[given[0]]}, fixed: true."
             )
             notices.insert(0, Notice(text, warning=True))
+        if self.left_out and self._has_heights_alone():
+            notices.append(Notice(HEIGHTS_ALONE, warning=True))
         if len(notices) > MOST_WARNINGS:
             text = f"The JSON lists {len(notices) - MOST_WARNINGS:,} more reasons for leaving out."
             notices[MOST_WARNINGS:] = [Notice(text, warning=True)]

@@ -7,11 +7,13 @@ import numpy as np
 
 from adjust.arrays import Floats, Ints
 from adjust.errors import Notice
-from adjust.network import Network
+from adjust.network import Network, Parameter
 from adjust.problem.cofactors import Cofactors
 from adjust.problem.datum import Datum
+from adjust.problem.effects import Effects
 from adjust.problem.left_out import LeftOut
 from adjust.problem.model import Model
+from adjust.problem.parameters import Undetermined, sorted_out, spelt_out, taken_out
 from adjust.problem.weights import Weights
 from adjust.reductions.reducer import Reduction, needs_reduction, reduce_network
 
@@ -20,7 +22,7 @@ from adjust.reductions.reducer import Reduction, needs_reduction, reduce_network
 class Problem:
     """Every unknown is determined and has a value to start from. Points keep their indices."""
 
-    source: Network  # as it was given
+    source: Network  # as it was given, but with the parameters that are determined
     network: Network  # only the observations in use, reduced
     rows: Ints  # each one's row in `source`
     excluded: dict[int, str]  # every other row of `source`, with the reason
@@ -30,16 +32,32 @@ class Problem:
     datum: Datum
     reduction: Reduction | None  # over all rows of `source`
     remarks: tuple[Notice, ...]
+    undetermined: tuple[Undetermined, ...] = ()  # of the file's parameters
 
     @property
     def notices(self) -> tuple[Notice, ...]:
         """From reading, reducing, preparing and the datum."""
         reducing = self.reduction.notices if self.reduction else ()
-        return (*self.source.notices, *reducing, *self.remarks, *self.datum.notices)
+        return (
+            *self.source.notices,
+            *reducing,
+            *self.remarks,
+            *self.datum.notices,
+            *(one.notice for one in self.undetermined),
+        )
 
     @property
     def redundancy(self) -> int:
-        return len(self.rows) - self.model.unknown_count + self.datum.defect
+        return len(self.rows) - self.unknown_count + self.datum.defect
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        return self.source.settings.parameters
+
+    @property
+    def unknown_count(self) -> int:
+        """Shared errors do not count: each brings its own prior."""
+        return self.model.unknown_count + len(self.parameters)
 
     @cached_property
     def weights(self) -> Weights:
@@ -59,19 +77,44 @@ class Problem:
     @property
     def depends_on_coordinates(self) -> bool:
         """Whether `moved` can change a value or a weight."""
-        return self.reduction is not None or bool(self.network.observations.centring.any())
+        table = self.network.observations
+        return self.reduction is not None or table.has_setup_errors or bool(table.is_held.any())
 
-    def moved(self, coordinates: Floats) -> "Problem":
-        """The same problem, with reductions and weights computed at other coordinates."""
-        network, reduction = reduced(self.source, coordinates)
+    def moved(self, coordinates: Floats, changes: Floats | None = None) -> "Problem":
+        """With reductions and weights at other coordinates, and these `changes` of parameters."""
+        source, model = self.source, self.model
+        if changes is not None and self.parameters:
+            steps = zip(self.parameters, changes.tolist(), strict=False)
+            parameters = tuple(replace(one, change=one.change + step) for one, step in steps)
+            source = source.with_settings(parameters=parameters)
+        network, reduction = reduced(source, coordinates)
         if reduction is None:
             return replace(self, coordinates=coordinates)
         network = network.with_observations(network.observations.take(self.rows))
-        return replace(self, network=network, coordinates=coordinates, reduction=reduction)
+        if any(one.setup is not None for one in self.parameters):
+            model = Model(network)  # it holds the instrument heights
+        return replace(
+            self,
+            source=source,
+            network=network,
+            coordinates=coordinates,
+            reduction=reduction,
+            model=model,
+        )
+
+    def with_parameters(self, wanted: tuple[Parameter, ...]) -> "Problem":
+        if not wanted:
+            return self
+        effects = Effects(self.network, self.coordinates)
+        kept, lost = sorted_out(self.cofactors, effects, spelt_out(self.network, wanted))
+        source = self.source.with_settings(parameters=kept)
+        return replace(self, source=source, undetermined=lost).moved(self.coordinates)
 
 
 def reduced(network: Network, coordinates: Floats) -> tuple[Network, Reduction | None]:
-    if not needs_reduction(network):
+    if not needs_reduction(network) and not network.settings.parameters:
         return network, None
     reduction = reduce_network(network, np.array(coordinates))
+    if network.settings.parameters:
+        reduction = taken_out(reduction, coordinates)
     return reduction.network, reduction

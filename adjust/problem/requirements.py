@@ -1,19 +1,31 @@
 """Observations that the file itself rules out, whatever the geometry."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from adjust.arrays import Bools, Ints
 from adjust.errors import Fault, InputError
-from adjust.network import HEIGHT, Kind, Network
+from adjust.network import HEIGHT, Kind, Network, Role
+from adjust.network.exclusions import NOT_MEASURED, OTHER_DIMENSION, SWITCHED_OFF
 from adjust.problem.model import Model
 
 MOST_FAULTS = 10
 PLUMB_SIGMAS = 10.0  # nearer the vertical, a zenith angle has no usable derivative
 
 
-def require_values(network: Network) -> None:
+def not_to_be_used(network: Network, planned: bool) -> dict[int, str]:
+    """Rows that are switched off, and pointings that a measured field book left empty."""
     table = network.observations
-    rows = np.flatnonzero(np.isnan(table.value))
+    booked, empty = table.pointing >= 0, np.isnan(table.value)
+    skipped = booked & empty & (not planned and (booked & ~empty).any())
+    reasons = dict.fromkeys(np.flatnonzero(skipped).tolist(), NOT_MEASURED)
+    return reasons | dict.fromkeys(np.flatnonzero(table.role == Role.OFF).tolist(), SWITCHED_OFF)
+
+
+def require_values(network: Network, excluded: Iterable[int]) -> None:
+    table = network.observations
+    rows = np.setdiff1d(np.flatnonzero(np.isnan(table.value)), list(excluded)).astype(int)
     remedy = "Enter the measured value, or predict errors with `adjust plan`."
     faults = [
         network.fault(table, row, f"the {network.describe(row)} has no value", remedy)
@@ -59,12 +71,16 @@ def ruled_out(model: Model) -> dict[int, str]:
         outside[:, slice(0, HEIGHT) if dimension == 1 else HEIGHT] = True
         needs = "plane coordinates" if dimension == 1 else "heights"
         reason = f"it needs {needs}, but the file says dimension: {dimension}; set dimension: 3"
-        reasons = dict.fromkeys(_rows(model, outside).tolist(), reason)
+        rows = _rows(model, outside)
+        reasons = dict.fromkeys(rows.tolist(), reason)
+        reasons |= dict.fromkeys(
+            rows[network.observations.pointing[rows] >= 0].tolist(), OTHER_DIMENSION
+        )
     disabled = model.used & ~network.points.enabled
     table = network.observations
     zeniths = table.rows_of(Kind.ZENITH_ANGLE)
     plumb = np.abs(np.sin(table.value[zeniths])) < PLUMB_SIGMAS * table.sigma[zeniths]
-    reason = "a plumb sight has no bearing; give it as a vector with east and north 0"
+    reason = "a plumb sight needs its length; give its slope distance, or both heights"
     reasons = dict.fromkeys(zeniths[plumb].tolist(), reason) | reasons
     for row in _rows(model, disabled).tolist():
         ends = (table.at[row], table.start[row], table.end[row])

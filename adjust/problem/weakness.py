@@ -30,10 +30,11 @@ def point_blocks(model: Model, normal: sparse.csr_array) -> Floats:
             blocks[points, one, other] = blocks[points, other, one] = entries
     spare = np.trace(blocks, axis1=1, axis2=2) + 1
     sets = np.arange(model.coordinate_count, model.unknown_count)
-    sets = sets[unknown[model.point_of_unknown[sets], EAST] >= 0]
+    sets = sets[unknown[model.point_of_unknown[sets], :HEIGHT].max(axis=1) >= 0]
     if len(sets):
         station = model.point_of_unknown[sets]
         ties = np.column_stack([normal[sets, unknown[station, axis]] for axis in (EAST, NORTH)])
+        ties *= unknown[station, :HEIGHT] >= 0
         taken = ties[:, :, None] * ties[:, None, :] / normal.diagonal()[sets, None, None]
         np.subtract.at(blocks[:, :HEIGHT, :HEIGHT], station, taken)
     points, axes = np.nonzero(unknown < 0)

@@ -56,12 +56,12 @@ def examine_control(
     everyone = distinct(owner)
     effort, least = ALARMED_EFFORT if alarmed else ROUTINE_EFFORT
     strain = np.bincount(owner, pull**2 / np.where(held > 0, held, np.inf))[everyone]
-    count = max(least, effort // max(model.unknown_count, len(owner), 1))
+    count = max(least, effort // max(cofactors.size, len(owner), 1))
     index = np.sort(everyone[np.argsort(-strain, kind="stable")[:count]])
 
     shift = np.full((len(index), 3), np.nan)
     statistic, freedom = np.full(len(index), np.nan), np.zeros(len(index), int)
-    for batch in batches(len(index), 2 * max(model.unknown_count, len(owner))):
+    for batch in batches(len(index), 2 * max(cofactors.size, len(owner))):
         columns = np.flatnonzero(np.isin(owner, index[batch]))
         yielding = coupling.T @ cofactors.solve(coupling[:, columns].toarray())
         resistance = stiffness[:, columns].toarray() - yielding

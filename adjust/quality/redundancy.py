@@ -22,14 +22,17 @@ class Redundancy:
     def of(cls, cofactors: Cofactors) -> "Redundancy":
         weights, jacobian, inverse = cofactors.weights, cofactors.jacobian, cofactors.inverse
         numbers: Floats
-        if weights.correlation is None:
+        shared = weights.further.errors.shape[1]
+        if weights.correlation is None and not shared:
             numbers = np.clip(1 - inverse.products(jacobian) * weights.diagonal, 0, 1)
             test_weights = numbers * weights.diagonal
         else:
-            weighted = weights.weigh(jacobian)
-            numbers = 1 - inverse.products(jacobian, weighted)
+            # A row's correction holds its part of the shared errors, so they count as no unknowns.
+            weighted, proper = weights.weigh(jacobian), jacobian[:, : cofactors.size - shared]
+            proper.resize(jacobian.shape)
+            numbers = 1 - inverse.products(proper, weighted)
             test_weights = weights.diagonal - inverse.products(weighted)
-        unknowns = jacobian.shape[1] - cofactors.transform.motions.shape[1]
+        unknowns = cofactors.size - shared - cofactors.transform.motions.shape[1]
         if not abs(len(numbers) - numbers.sum() - unknowns) <= TRACE_TOLERANCE * max(unknowns, 1):
             raise NoSolutionError(
                 "the network is too ill-conditioned for its errors to be computed\n"

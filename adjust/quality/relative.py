@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from adjust.arrays import Floats, Ints, distinct, line_keys
+from adjust.arrays import Floats, Ints, line_keys
 from adjust.errors import Fault, InputError
 from adjust.network import HEIGHT, Network
 from adjust.network.units import wrap_positive
@@ -53,12 +53,6 @@ def pair_numbers(network: Network, pairs: Sequence[tuple[str, str]]) -> tuple[In
     return numbers[::2], numbers[1::2]
 
 
-def observed_lines(network: Network) -> tuple[Ints, Ints]:
-    """Each pair of points that a line of sight joins, once."""
-    count = len(network.points)
-    return np.divmod(distinct(line_keys(*network.sights[1:], count)), count)
-
-
 def line_errors(
     cofactors: Cofactors, scale: float, coordinates: Floats, start: Ints, end: Ints
 ) -> Lines:
@@ -99,7 +93,7 @@ def _difference_cofactors(cofactors: Cofactors, start: Ints, end: Ints) -> Float
         known = observed & (rows >= 0) & (columns >= 0)
         mixed[known, one, other] = cofactors.entries(rows[known], columns[known])
     others = np.flatnonzero(~observed)
-    for batch in batches(len(others), 3 * cofactors.model.unknown_count):
+    for batch in batches(len(others), 3 * cofactors.size):
         pairs = others[batch]
         columns = _columns(cofactors, end[pairs]).reshape(-1, len(pairs), 3)
         mixed[pairs] = columns[unknown_of[start[pairs]], np.arange(len(pairs))[:, None]]
@@ -110,7 +104,7 @@ def _difference_cofactors(cofactors: Cofactors, start: Ints, end: Ints) -> Float
 def _columns(cofactors: Cofactors, points: Ints) -> Floats:
     """Three columns of the cofactors for each point, with a last row of zeros for index −1."""
     unknowns = cofactors.model.unknown_of[points].ravel()
-    loads = np.zeros((cofactors.model.unknown_count + 1, len(unknowns)))
+    loads = np.zeros((cofactors.size + 1, len(unknowns)))
     loads[unknowns, np.arange(len(unknowns))] = 1.0
     return np.vstack([cofactors.solve(loads[:-1]), np.zeros(len(unknowns))])
 
@@ -138,7 +132,7 @@ def joint_covariance(
     """Of east, north and height of each point in turn; NaN for what has no coordinate."""
     unknowns = cofactors.model.unknown_of[points].ravel()
     covariance = np.zeros((len(unknowns), len(unknowns)))
-    for batch in batches(len(points), 3 * cofactors.model.unknown_count):
+    for batch in batches(len(points), 3 * cofactors.size):
         columns = slice(3 * batch.start, 3 * batch.stop)
         covariance[:, columns] = scale * _columns(cofactors, points[batch])[unknowns]
     for shifts in _control_shifts(cofactors):

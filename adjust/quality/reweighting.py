@@ -1,24 +1,30 @@
 """An adjustment under other weights, in the linear model at its solution."""
 
-import numpy as np
-
 from adjust.adjustment.solve import Solution
 from adjust.arrays import Floats
 from adjust.network import Network
 from adjust.problem import Cofactors, Weights
 
 
-def reweighted(solution: Solution, weights: Weights) -> tuple[Cofactors, Floats]:
-    """The cofactors and the corrections."""
-    problem = solution.problem
+def reweighted(solution: Solution, weights: Weights) -> tuple[Cofactors, Floats, Floats]:
+    """The cofactors, the rows' own corrections, and the further unknowns."""
+    problem, whole = solution.problem, solution.whole_corrections
     cofactors = Cofactors(problem.model, weights, problem.datum, solution.cofactors.state)
-    step = cofactors.solve(cofactors.jacobian.T @ weights.weigh(solution.corrections))
-    return cofactors, solution.corrections - cofactors.jacobian @ step
+    step = -cofactors.solve(cofactors.jacobian.T @ weights.weigh(whole))
+    return cofactors, whole + cofactors.jacobian @ step, step[problem.model.unknown_count :]
 
 
-def with_scaled_sigmas(network: Network, factors: Floats, centring: bool) -> Network:
-    """Each row's sigma times its factor; with `centring`, that part of it too."""
-    table = network.observations
-    names = ("sigma", "proportional", "centring") if centring else ("sigma", "proportional")
-    scaled = {name: np.multiply(getattr(table, name), factors) for name in names}
-    return network.with_observations(table.with_columns(**scaled))
+def with_scaled_sigmas(
+    network: Network, factors: Floats, of_setups: tuple[Floats, Floats]
+) -> Network:
+    """Each row's sigma times its factor, and its centring and height errors times theirs."""
+    table, (centring, height) = network.observations, of_setups
+    names = {
+        "sigma": factors,
+        "proportional": factors,
+        "centring": centring,
+        "target_centring": centring,
+    }
+    names |= {"instrument_height_sigma": height, "target_height_sigma": height}
+    scaled = table.with_columns(**{name: getattr(table, name) * by for name, by in names.items()})
+    return network.with_observations(scaled)

@@ -1,18 +1,14 @@
 """The global test, and the tests of single observations by Baarda's w and Pope's tau."""
 
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
 from adjust.arrays import Floats
 from adjust.network import Settings
-from adjust.network.risk import significance_of_each, w_limit
+from adjust.network.risk import SCATTER_KNOWN, robust_scatter, significance_of_each, w_limit
 from adjust.quality.quantiles import chi_square_limit, tau_limit
 from adjust.quality.reliability import detectable_shift
-
-# With less redundancy, the general scatter cannot be told from a few blunders.
-SCATTER_KNOWN = 20
 
 
 @dataclass(frozen=True)
@@ -81,8 +77,3 @@ class ObservationTest:
     @property
     def passed(self) -> bool:
         return not self.suspects
-
-
-def robust_scatter(w: Floats) -> float:
-    """The standard deviation of w, from its median size."""
-    return float(np.nanmedian(np.abs(w))) / NormalDist().inv_cdf(0.75)

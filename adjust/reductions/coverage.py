@@ -11,6 +11,7 @@ from adjust.geodesy.projection import Projection, open_projection
 from adjust.geodesy.sites import Sites
 from adjust.network import Network
 from adjust.network.units import LENGTH_UNITS
+from adjust.reductions.local_grid import is_local, local_crs
 
 # The two feet differ by 2e-6; definitions of one and the same unit by far less.
 SAME_UNIT = 1e-9
@@ -20,6 +21,8 @@ LARGE_DISTORTION = 0.05
 
 def projection_of(network: Network) -> Projection:
     """The network's CRS. A fault in it names the network's file."""
+    if is_local(network):
+        return replace(open_projection(local_crs(network)), name="a local grid")
     try:
         return open_projection(network.settings.crs or "")
     except InputError as error:

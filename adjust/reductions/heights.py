@@ -10,10 +10,11 @@ from scipy import sparse
 from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import Notice, listing
 from adjust.geodesy.sites import Sites
-from adjust.network import HEIGHT, Kind, Network
+from adjust.network import HEIGHT, Kind, Network, Role
 from adjust.network.blocks import joined_parts
 from adjust.network.units import PPM
 from adjust.reductions import given_heights
+from adjust.reductions.local_grid import is_local, reference_height
 from adjust.reductions.trigonometric import line_heights
 
 # A side depends on the height that it gives. Each pass shrinks the error by Δh/R, at most 1e-3.
@@ -45,7 +46,7 @@ def measured_links(network: Network, *kinds: Kind) -> Links:
     table = network.observations
     rows = table.rows_of(*kinds)
     vertical = (table.kind[rows] != Kind.VECTOR) | (table.axis[rows] == HEIGHT)
-    rows = rows[vertical & np.isfinite(table.value[rows])]
+    rows = rows[vertical & np.isfinite(table.value[rows]) & (table.role[rows] != Role.OFF)]
     return Links(table.start[rows], table.end[rows], table.value[rows], table.sigma[rows])
 
 
@@ -154,6 +155,8 @@ def working_heights(network: Network, coordinates: Floats, sites: Sites) -> Heig
         for _ in range(REFINEMENTS):
             heights = carry(_sighted_links(network, sites, _with_mean(heights)).rise)
     assumed = np.isnan(heights)
+    if is_local(network):  # without a height, a point lies in the grid
+        heights = np.where(assumed, reference_height(network), heights)
     return Heights(_with_mean(heights), (heights != given) & ~assumed, assumed)
 
 
@@ -205,7 +208,7 @@ def height_notices(network: Network, heights: Heights, radius: float) -> list[No
         names = listing(network.points.named(carried))
         text = f"For the reductions, heights were carried to {names} along the observed lines."
         notices.append(Notice(text))
-    if len(assumed := np.flatnonzero(needed & heights.assumed)):
+    if len(assumed := np.flatnonzero(needed & heights.assumed)) and not is_local(network):
         height, known = heights.values[assumed].mean(), heights.values[~heights.assumed]
         text = (
             f"No height is known for {listing(network.points.named(assumed))}, so the reductions "

@@ -7,15 +7,18 @@ import numpy as np
 from adjust.arrays import Floats, Ints
 from adjust.errors import Notice
 from adjust.geodesy.sites import Sites
-from adjust.network import Kind, Network
+from adjust.network import Kind, Network, Role
 from adjust.reductions.coverage import check_coverage, projection_of
 from adjust.reductions.heights import height_notices, levelled_heights, working_heights
+from adjust.reductions.local_grid import height_offset, is_local
 from adjust.reductions.slope import Earth, make_horizontal
 from adjust.reductions.terms import PLANE_TERMS, SPATIAL_TERMS, Terms, length_terms
 from adjust.reductions.vectors import turned_errors, vector_terms
 
 # In the order in which they are applied.
 TERM_NAMES = (
+    "ppm",
+    "prism_constant",
     "slope",
     "refraction",
     "curvature",
@@ -51,7 +54,9 @@ def _has_slopes_to_level(network: Network) -> bool:
 
 
 def needs_reduction(network: Network) -> bool:
-    return _on_a_grid(network) or _has_slopes_to_level(network)
+    table = network.observations
+    corrected = bool(table.prism_constant.any() or table.ppm.any())
+    return corrected or _on_a_grid(network) or _has_slopes_to_level(network)
 
 
 def reduce_network(network: Network, coordinates: Floats) -> Reduction:
@@ -72,19 +77,30 @@ class _Reducer:
     """Gathers the terms and the changed columns of one reduction."""
 
     def __init__(self, network: Network, coordinates: Floats) -> None:
-        self.network = network
-        self.coordinates = coordinates
-        self.table = network.observations  # kinds and sigmas change here; values only at the end
-        self.terms: Terms = {}
+        raw = network.observations
+        self.raw_values, self.coordinates = raw.value, coordinates
+        own = (
+            {"ppm": raw.ppm * raw.value, "prism_constant": raw.prism_constant + 0 * raw.value}
+            if raw.ppm.any() or raw.prism_constant.any()
+            else {}
+        )
+        self.terms: Terms = {
+            name: np.nan_to_num(term) for name, term in own.items() if np.nan_to_num(term).any()
+        }
+        # Kinds and sigmas change in this table; its values only at the end.
+        self.table = (
+            raw.with_columns(value=raw.corrected, prism_constant=0.0, ppm=0.0) if own else raw
+        )
+        self.network = network.with_observations(self.table)
         self.unusable: dict[int, str] = {}
         self.notices: list[Notice] = []
 
     def add(self, rows: Ints, terms: Terms) -> None:
-        planned = np.isnan(self.table.value[rows])
+        untouched = np.isnan(self.table.value[rows]) | (self.table.role[rows] == Role.ASSUMED)
         for name, term in terms.items():
             if name not in self.terms:
                 self.terms[name] = np.zeros(len(self.table))
-            self.terms[name][rows] = np.where(planned, 0.0, term)
+            self.terms[name][rows] = np.where(untouched, 0.0, term)
 
     def reduce_to_grid(self) -> None:
         network, raw = self.network, self.network.observations
@@ -92,12 +108,14 @@ class _Reducer:
         if not set(raw.by_kind) - {Kind.HEIGHT_DIFFERENCE, Kind.COORDINATE}:
             return
         sites = Sites.of(projection, self.coordinates)
-        self.notices += check_coverage(network, projection, self.coordinates, sites)
+        if not is_local(network):
+            self.notices += check_coverage(network, projection, self.coordinates, sites)
         if not sites.placed.any():
-            sites = Sites.of(projection, network.points.coordinates)
+            given = network.points.coordinates
+            sites = Sites.of(projection, np.nan_to_num(given) if is_local(network) else given)
         working = working_heights(network, self.coordinates, sites)
         self.notices += height_notices(network, working, projection.ellipsoid.major)
-        heights = working.values + network.settings.geoid_height
+        heights = working.values + height_offset(network)
         in_plane = network.settings.dimension == 2
         for kind, terms_of in (PLANE_TERMS if in_plane else PLANE_TERMS | SPATIAL_TERMS).items():
             if len(rows := raw.rows_of(kind)):
@@ -121,7 +139,7 @@ class _Reducer:
         self.add(rows, {"slope": horizontal.length - table.value[rows]})
         self.unusable |= horizontal.unusable
         self.notices += horizontal.notices
-        propagated = np.isfinite(horizontal.sigma)
+        propagated = np.isfinite(horizontal.sigma) & ~table.is_held[rows]
 
         def changed(name: str, where: Ints, values: Floats | float) -> Floats:
             column = getattr(table, name).copy()
@@ -132,6 +150,9 @@ class _Reducer:
             kind=changed("kind", rows, Kind.DISTANCE),
             sigma=changed("sigma", rows[propagated], horizontal.sigma[propagated]),
             proportional=changed("proportional", rows[propagated], 0.0),
+            length=changed("length", rows, table.value[rows]),
+            instrument_height_sigma=changed("instrument_height_sigma", rows, 0.0),
+            target_height_sigma=changed("target_height_sigma", rows, 0.0),
             instrument_height=changed("instrument_height", rows, 0.0),
             target_height=changed("target_height", rows, 0.0),
         )
@@ -141,6 +162,6 @@ class _Reducer:
         terms = {name: self.terms[name] for name in TERM_NAMES if name in self.terms}
         for term in terms.values():
             term[list(self.unusable)] = 0.0
-        table = self.table.with_columns(value=self.table.value + sum(terms.values()))
+        table = self.table.with_columns(value=self.raw_values + sum(terms.values()))
         reduced = self.network.with_observations(table).with_settings(reduced=True)
         return Reduction(reduced, terms, self.unusable, tuple(dict.fromkeys(self.notices)))

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adjust.arrays import Bools, Floats, Ints, ranges
+from adjust.arrays import Bools, Floats, Ints, look_up, ranges
 from adjust.errors import Notice, listing
 from adjust.geodesy.sites import arc_of_chord
-from adjust.network import Kind, Network
+from adjust.network import Kind, Network, Role
+from adjust.network.exclusions import SERVED
 from adjust.reductions import given_heights
 from adjust.reductions.heights import (
     Links,
@@ -30,7 +31,6 @@ TOO_SHORT = (
     "it is no longer than the height difference of its ends; check the distance and the heights"
 )
 VERTICAL = "it is vertical, so it has no horizontal part; dimension: 3 adjusts it"
-SERVED = "in a plane network zenith angles serve only the reductions; dimension: 3 adjusts them"
 LEAST_HORIZONTAL = 1e-6  # metres; sin 180° is not quite 0
 
 
@@ -169,7 +169,7 @@ def _pairs(network: Network, rows: Ints, station: Ints, target: Ints) -> tuple[I
     """
     table, count = network.observations, np.int64(len(network.points))
     angles = table.rows_of(Kind.ZENITH_ANGLE)
-    angles = angles[np.isfinite(table.value[angles])]
+    angles = angles[np.isfinite(table.value[angles]) & (table.role[angles] != Role.OFF)]
     angle_keys = table.start[angles] * count + table.end[angles]
     order = np.argsort(angle_keys, kind="stable")
     angles, angle_keys = angles[order], angle_keys[order]
@@ -181,7 +181,13 @@ def _pairs(network: Network, rows: Ints, station: Ints, target: Ints) -> tuple[I
     in_order = available == np.searchsorted(keys, keys, "right") - first_distance
     first = first + np.where(in_order, np.arange(len(rows)) - first_distance, 0)
     taken = np.where(in_order, 1, available)
-    return np.repeat(positions, taken), angles[ranges(first, taken)]
+    positions, paired = np.repeat(positions, taken), angles[ranges(first, taken)]
+    # In a field book, a distance takes the angle of its own pointing.
+    booked = angles[table.pointing[angles] >= 0]
+    own = look_up(table.pointing[booked], booked, table.pointing[rows], -1)
+    has_own = np.flatnonzero((own >= 0) & (table.start[own] == station))
+    others = ~np.isin(positions, has_own)
+    return np.append(positions[others], has_own), np.append(paired[others], own[has_own])
 
 
 def _root(square: Floats) -> Floats:

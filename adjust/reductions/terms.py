@@ -40,6 +40,8 @@ def direction_terms(network: Network, rows: Ints, sites: Sites, heights: Floats)
 
 
 def azimuth_terms(network: Network, rows: Ints, sites: Sites, heights: Floats) -> Terms:
+    if network.settings.azimuths_from == "grid":
+        return {}
     lines = sites.lines(network.observations.start[rows], network.observations.end[rows])
     return _sight_terms(lines, heights[lines.end]) | {
         "convergence": sites.north_bearing[lines.start]

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adjust.arrays import Floats, Ints, line_keys, numbered_by_appearance
+from adjust.arrays import Floats, Ints, combined, line_keys
 from adjust.geodesy.sites import Sites
-from adjust.network import Kind, Network
+from adjust.network import Kind, Network, Role
+from adjust.reductions.local_grid import height_offset
 
 # Within 1° of the vertical, a side says next to nothing about a height difference.
 STEEPEST_SINE = math.sin(math.radians(1))
@@ -36,10 +37,10 @@ def sight_heights(
     """
     table, settings = network.observations, network.settings
     rows = table.rows_of(Kind.ZENITH_ANGLE) if rows is None else rows
-    rows = rows[np.sin(table.value[rows]) > STEEPEST_SINE]
+    rows = rows[(np.sin(table.value[rows]) > STEEPEST_SINE) & (table.role[rows] != Role.OFF)]
     rows = rows[sites.lines(table.start[rows], table.end[rows]).resolved]
     lines = sites.lines(table.start[rows], table.end[rows])
-    target = heights[table.end[rows]] + table.target_height[rows] + settings.geoid_height
+    target = heights[table.end[rows]] + table.target_height[rows] + height_offset(network)
     raised = 1 + lines.curvature * target
     ground = lines.length * raised
     bending = ground * lines.curvature / 2
@@ -82,7 +83,7 @@ def line_heights(network: Network, sites: Sites, heights: Floats) -> Trigonometr
     table = network.observations
     sights = sight_heights(network, sites, heights)
     start, end = table.start[sights.rows], table.end[sights.rows]
-    line = numbered_by_appearance(line_keys(start, end, len(heights)))
+    line = combined(line_keys(start, end, len(heights)))
     first = np.unique(line, return_index=True)[1]
     slot = 2 * line + (start != start[first][line])
     weights = sights.sigma**-2

@@ -15,6 +15,7 @@ from adjust.reductions.trigonometric import TrigonometricLines
 from adjust.report.shared.json_columns import observation_identity
 from adjust.report.shared.json_stream import FORMAT, Column, Labels, Rows
 from adjust.report.shared.text import Units, number, printable, table
+from adjust.report.shared.words import reduction_words
 
 _HEIGHT_SOURCES = ("known", "carried", "assumed")
 LARGE_TURN = 0.002  # radians; a larger term is easier to read in the file's own angle unit
@@ -89,10 +90,7 @@ def reductions_text(survey: ReducedSurvey) -> str:
     heading = [settings.name] if settings.name else []
     if survey.heights is not None:
         heading.append(f"Reduced to {survey.crs_name}")
-        heading.append(
-            f"Geoid height {units.length(settings.geoid_height)} {settings.length_unit}, "
-            f"refraction {settings.refraction:g}, distances on the {settings.distances_on}"
-        )
+        heading.append(reduction_words(survey.source).capitalize())
     parts = [
         "\n".join(heading),
         *_kind_tables(survey, units),

@@ -9,7 +9,17 @@ from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-USUAL = ["small", "lattices", "shapes", "conditions", "planning", "reductions", "report", "peers"]
+USUAL = [
+    "small",
+    "lattices",
+    "shapes",
+    "conditions",
+    "planning",
+    "reductions",
+    "rounds",
+    "report",
+    "peers",
+]
 
 
 def main():

@@ -161,8 +161,16 @@ def warnings(network):
 
 
 def assert_same(one, other, ignoring=(), lines=False):
-    assert one.points.names == other.points.names
-    skipped = {"names", "correlation", "file", *ignoring, *([] if lines else ["line"])}
+    assert (one.points.names, one.points.codes) == (other.points.names, other.points.codes)
+    skipped = {
+        "names",
+        "codes",
+        "correlation",
+        "loads",
+        "file",
+        *ignoring,
+        *([] if lines else ["line"]),
+    }
     for a, b in ((one.points, other.points), (one.observations, other.observations)):
         for name in (field.name for field in fields(a) if field.name not in skipped):
             tolerance = {"rtol": 1e-14, "atol": 1e-13} if name == "value" else {"rtol": 1e-11}

@@ -128,7 +128,8 @@ def test_the_command(tmp_path):
     done = run_command("convert", "net.yaml", "net.xml", "--json", "-", cwd=tmp_path)
     assert done.returncode == 0
     assert "warning: gama-local cannot hold" in done.stderr
-    assert len(json.loads(done.stdout)["notices"]) == len(done.stderr.splitlines())
+    warned = {line.removeprefix("warning: ") for line in done.stderr.splitlines()}
+    assert warned <= set(json.loads(done.stdout)["notices"])
     assert load(tmp_path / "net.xml").points.names[1] == "010"
     done = run_command("convert", "net.yaml", "net.txt", cwd=tmp_path)
     assert (done.returncode, ".yaml" in done.stderr) == (2, True)

@@ -155,8 +155,6 @@ def test_headings_of_angles(tmp_path, value):
         ("distances: [{from: A, to: B, value: 1,400.01}]", "", "thousands mark"),
         ("points: [[A, 1,000.5, 2000.5]]\n" + LINE, "", "thousands mark"),
         ("zenith_angles: [[A, B, 98.1, 1.55, 1.3]]", "", "[from, to, value, ~, 1.55, 1.3]"),
-        ("azimuths: [[A, B, 50, fixed]]", "", '"0.01 arcsec"'),
-        ("azimuths: [{from: A, to: B, value: 50, fixed: true}]", "", '"0.01 arcsec"'),
     ],
 )
 def test_the_message_names_the_slip(tmp_path, text, table, words):

@@ -9,6 +9,12 @@ from tests.formats.samples import read
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs" / "network-file.md").read_text("utf-8")
+BOOKS = (ROOT / "docs" / "field-books.md").read_text("utf-8")
+
+
+def test_the_field_books_adjust(tmp_path):
+    for text in re.findall(r"```yaml\n(.*?)```", BOOKS, re.DOTALL)[:2]:
+        assert adjust.run(read(tmp_path, text)).observation_test.passed
 
 
 def test_the_examples_load(tmp_path):
@@ -24,7 +30,9 @@ def test_the_examples_load(tmp_path):
 
 
 def test_every_key_and_column_is_described():
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|^\w+:", PAGE, re.MULTILINE))))
+    words = set(
+        re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|^\w+:", PAGE + BOOKS, re.MULTILINE)))
+    )
     columns = {column for layout in LAYOUTS.values() for column in layout.columns}
     assert not {*KEYS, *columns} - words
 
@@ -38,9 +46,7 @@ def test_every_heading_is_listed():
 
 def test_every_listed_message_exists():
     page = (ROOT / "docs" / "input-errors.md").read_text("utf-8").partition("## Limits")[0]
-    source = "".join(
-        path.read_text("utf-8") for path in (ROOT / "adjust" / "formats").rglob("*.py")
-    )
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "adjust").glob("f*/**/*.py"))
     first_cells = re.findall(r"^\| (`[^|]*)\|", page, re.MULTILINE)
     messages = [words for cell in first_cells for words in re.findall("`(.*?)`", cell)]
     assert len(messages) > 40

@@ -97,4 +97,4 @@ def test_a_bare_length_needs_a_unit_from_the_caller():
     ],
 )
 def test_sigmas(text, angular, terms):
-    assert quantities.sigma(text, angular) == pytest.approx(terms, rel=1e-14)
+    assert quantities.sigma(text, angular)[:3] == pytest.approx(terms, rel=1e-14)

@@ -39,7 +39,7 @@ def test_settings(everything):
         relative_tolerance=RelativeTolerance(0.01, 20 * 1e-6, True, (("A", "010"),)),
     )
     assert everything.sources[0].sha256 == hashlib.sha256(EVERYTHING.encode()).hexdigest()
-    assert not everything.notices
+    assert not [notice for notice in everything.notices if notice.warning]
 
 
 def test_points(everything):

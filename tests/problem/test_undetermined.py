@@ -32,7 +32,6 @@ CASES = {
         "not determined",
     ),
     "collinear with polar points": ("P-AB P>AST P-ST", {"P": (400, 40)}, "PST", "not determined"),
-    "reference mark": ("A>P A@P", None, "P", "if it is a reference mark"),
     "disconnected": ("S=TU T=U", None, "STU", "S, T and U are not connected to the rest"),
     "hinge": ("S=T S-Q T-Q S>Q T>Q", None, "ST", "S and T hinge on Q alone"),
     "linkage": ("S-BT T-C", None, "ST", "too few observations tie them"),
@@ -90,6 +89,7 @@ def test_loose_points_match_a_dense_null_space(family, seed, keep):
     found = loose_coordinates(model, model.state(survey.truth))
     assert found.any(axis=1).tolist() == moving.any(axis=1).tolist()
     reported = {point for part in result.solution.problem.left_out for point in part.points}
+    reported |= set(result.marks.point.tolist())
     assert reported >= set(np.flatnonzero(moving.any(axis=1)))
     # Any further point is one that only the observations of loose points held.
     assert bool(reported) == moving.any()
@@ -149,14 +149,14 @@ def test_a_spur_that_orients_its_station_counts_as_holding_it():
 
 
 @pytest.mark.parametrize("method", ["parametric", "conditions"])
-def test_a_plumb_sight_is_left_out_and_the_rest_adjusted(method):
+def test_a_plumb_sight_takes_its_length_from_the_heights(method):
     truth = np.array([[0, 0, 0], [90, 10, 3], [40, 60, 1], [40, 60, 31.0]])
     sights = [[0, 1], [0, 2], [1, 2], [0, 3], [1, 3]]
     parts = [simulate.rows_on(kind, sights, truth) for kind in simulate.TOTAL_STATION]
     parts.append(simulate.rows_on(Kind.ZENITH_ANGLE, [[2, 3]], truth))
     network = simulate.survey(truth, Observations.concatenate(parts), (0, 1), noise=0).network
     result = adjust.run(network, method)
-    assert ["plumb sight" in reason for reason in result.excluded.values()] == [True]
+    assert not result.excluded
     np.testing.assert_allclose(result.solution.coordinates, truth, atol=1e-6)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from adjust.errors import InputError
+from adjust.geodesy.projection import open_projection
 from adjust.geodesy.sites import spherical_excess
 from adjust.geodesy.wgs84 import to_wgs84
 from adjust.network import Kind, Points
@@ -252,9 +253,9 @@ def test_spherical_excess_is_that_of_the_geodesic_triangle(place):
         forward, back, _ = np.radians(field.geod.inv(*ends))
         expected.append(np.abs(wrap_signed(forward - np.roll(back, 1))).sum() - np.pi)
     network = field.network(field.directions())
-    assert spherical_excess(network.settings.crs, field.truth, triangles) == pytest.approx(
-        expected, rel=1e-5
-    )
+    assert spherical_excess(
+        open_projection(network.settings.crs), field.truth, triangles
+    ) == pytest.approx(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("place", sorted(set(PLACES) - {"paris-grads"}))

@@ -21,7 +21,7 @@ def test_zenith_angles_that_served_are_not_called_left_out():
     result = run(network)
     assert "served only the reductions" in run_verdict(result).headline
     assert len(result.excluded) == len(network.observations.rows_of(Kind.ZENITH_ANGLE))
-    assert not result.passed
+    assert result.passed
     assert run(reduce(network).network).passed
 
 

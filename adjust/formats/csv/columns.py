@@ -4,7 +4,18 @@ import re
 from dataclasses import dataclass
 
 from adjust.errors import listing
-from adjust.formats.tables.layout import LAYOUTS, NOTE, OBSERVATIONS, TEXT_COLUMNS, Layout, squeezed
+from adjust.formats.tables.layout import (
+    LAYOUTS,
+    NOTE,
+    OBSERVATIONS,
+    POINTED,
+    POINTS,
+    READINGS,
+    TEXT_COLUMNS,
+    TYPES,
+    Layout,
+    squeezed,
+)
 from adjust.formats.text import quantities
 from adjust.formats.text.findings import BadValue, Findings, quoted, suggestion
 from adjust.network import Kind
@@ -16,7 +27,8 @@ _UNIT_AFTER = re.compile(r"(.*?)(?: in |[ _/]+)([^ _/]+|(?:us|int)[_ ]ft)", re.I
 _NUMERIC = re.compile(r"[-+−NS]? ?[.,]?\d")
 _SLOPE, _ANGLES = LAYOUTS["slope_distances"], LAYOUTS["angles"]
 _SMALLEST_UNIT_OF_A_DISTANCE = 0.3  # metres: a foot, but not a centimetre
-_VALUE_COLUMNS = frozenset(["value", "east", "north", "x", "y", "up", "height"])
+_VALUE_COLUMNS = frozenset(["value", "east", "north", "x", "y", "up", "height", *READINGS])
+_VALUE_COLUMNS |= {kind.key for kind in POINTED}
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
@@ -28,9 +40,10 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
 
 
 def meaning(heading: str, layout: Layout) -> Meaning:
-    if column := layout.column(heading):
-        return column, ""
-    name, unit = _name_and_unit(heading)
+    name, unit = (heading, "") if layout.column(heading) else _name_and_unit(heading)
+    # In a file from another program, "fixed" is about the target or the solution, not the value.
+    if layout.column(name) == "held" and squeezed(name) != "held":
+        return None, unit
     return layout.column(name), unit
 
 
@@ -45,8 +58,8 @@ def is_unit(text: str) -> bool:
 
 def _meanings(headings: list[str], layout: Layout, sharing: list[Layout]) -> list[Meaning]:
     """A column's own name wins over its other names, which are then not used."""
-    found = [meaning(heading, layout) for heading in headings]
     names = [squeezed(_name_and_unit(heading)[0]) for heading in headings]
+    found = [meaning(heading, layout.for_headings(names)) for heading in headings]
     for position, (column, unit) in enumerate(found):
         if names[position] == "sd" and _sd_is_a_distance(unit, headings, layout, sharing):
             found[position] = ("value" if layout is _SLOPE else None), unit
@@ -112,15 +125,32 @@ class Columns:
                     units[column] = _checked_unit(column, unit, self.layout)
             except BadValue as error:
                 self.fault(f"{heading}: {error.cause}", error.remedy)
-        self.report_unused(positions, self.used_by_others(positions), sample)
+        if self.layout.name == "sights":
+            self.question_distance(positions)
+        types = [
+            row[positions["type"]] for row in sample if len(row) > positions.get("type", len(row))
+        ]
+        typed = any(squeezed(word) in TYPES for word in types)
+        self.report_unused(positions, self.used_by_others(positions, typed), sample)
         return positions, units
 
-    def used_by_others(self, positions: dict[str, int]) -> set[int]:
+    def question_distance(self, positions: dict[str, int]) -> None:
+        """Beside a zenith angle, an instrument's plain "distance" is usually the slope distance."""
+        if "slope_distance" in positions or not {"distance", "zenith_angle"} <= positions.keys():
+            return
+        heading = self.headings[positions["distance"]]
+        if not squeezed(heading).startswith("h"):
+            text = f'{quoted(heading)} was read as horizontal. Head it "HD", or if it is not, "SD".'
+            self.findings.notice(text, self.line, self.file)
+
+    def used_by_others(self, positions: dict[str, int], typed: bool) -> set[int]:
         used: set[int] = set()
         for other in self.sharing:
             rest = [one for one in (self.layout, *self.sharing) if one is not other]
             columns = [column for column, _ in _meanings(self.headings, other, rest)]
             used |= {n for n, column in enumerate(columns) if column not in (None, NOTE)}
+            if typed:
+                continue
             if "value" in positions and columns[positions["value"]] == "value":
                 heading = quoted(self.headings[positions["value"]])
                 tables = listing(sorted([self.layout.name, other.name]))
@@ -137,10 +167,14 @@ class Columns:
         used = shared | set(positions.values())
         unused = [n for n, heading in enumerate(self.headings) if heading and n not in used]
         unknown = [n for n in unused if meaning(self.headings[n], self.layout)[0] is None]
-        if self.layout.kind is not None and not _VALUE_COLUMNS & positions.keys():
+        if self.layout is not POINTS and not _VALUE_COLUMNS & positions.keys():
             numeric = [quoted(self.headings[n]) for n in unknown if _is_numeric(sample, n)]
             if numeric:
-                names = '"value"' if "value" in self.layout.columns else "east, north and so on"
+                names = (
+                    '"value"'
+                    if "value" in self.layout.columns
+                    else listing([c for c in self.layout.ordered if c in _VALUE_COLUMNS])
+                )
                 self.fault(
                     f"{self.layout.name}: no column gives the values, and the numbers under "
                     f"{listing(numeric)} are not used",
@@ -160,15 +194,14 @@ def _is_numeric(rows: list[list[str]], position: int) -> bool:
 
 
 def _checked_unit(column: str, unit: str, layout: Layout) -> str:
-    unit = quantities.plain(unit)
-    angular = layout.angular
+    unit, angular = quantities.plain(unit), layout.holds_angles(column)
     if column == "covariance":
         quantities.squared_unit(unit)
-    elif column.startswith("sigma") or column == "centring":
-        quantities.sigma("1", angular and column == "sigma", unit)
-    elif column == "value" and angular:
+    elif column.startswith("sigma") or column.endswith("centring"):
+        quantities.sigma("1", angular, unit)
+    elif angular:
         if unit not in ("dms", quantities.PACKED):
             quantities.unit_size(unit, quantities.ANGLES)
-    elif column not in TEXT_COLUMNS | {"repeats", "cost"}:
+    elif column not in TEXT_COLUMNS | {"repeats", "cost", "ppm", "setups"}:
         quantities.unit_size(unit, quantities.LENGTHS)
     return unit

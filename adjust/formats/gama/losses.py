@@ -12,10 +12,11 @@ from adjust.formats.gama.reader import TAGS, gama_name
 from adjust.formats.tables.senses import turns_clockwise
 from adjust.formats.tables.writing import entry_numbers, reached_coordinates
 from adjust.formats.text.findings import quoted
-from adjust.network import HEIGHT, Kind, Network, Settings
+from adjust.network import EAST, HEIGHT, NORTH, Kind, Network, Role, Settings
 from adjust.network.blocks import block_labels, chain
 from adjust.network.kinds import BY_COMPONENT, IN_SPACE, LENGTHS, RAYS
 
+HELD_ANGLE = 1e-8  # radians; gama-local takes a far smaller sigma for a singular network
 CONTAINERS = {
     Kind.HEIGHT_DIFFERENCE: "height-differences",
     Kind.VECTOR: "vectors",
@@ -34,6 +35,7 @@ def fitted(network: Network) -> tuple[Network, list[Notice]]:
     """The network with each row's whole standard deviation in `sigma`."""
     notices = [Notice(f"gama-local cannot hold {text}", True) for text in _unheld(network)]
     for step in (
+        _as_plain_rows,
         _without_unheld_rows,
         _with_possible_blocks,
         _with_whole_sigmas,
@@ -48,6 +50,16 @@ def fitted(network: Network) -> tuple[Network, list[Notice]]:
 
 def _unheld(network: Network) -> Iterator[str]:
     settings, table = network.settings, network.observations
+    if settings.parameters:
+        yield "parameters: without them, its result will differ."
+    if (network.shares_errors & (np.add(*table.centrings) > 0)).any() or table.turned[
+        network.shares_errors
+    ].any():
+        yield "shared errors and means of rounds: it takes each row alone, so its result differs."
+    if table.instrument_height_sigma.any() or table.target_height_sigma.any():
+        yield "the sigmas of instrument and target heights: left out, which changes the weights."
+    if (table.centring != table.centrings[1])[table.rows_of(Kind.ANGLE)].any():
+        yield "different centring errors at the two ends of an angle: their mean is used."
     if settings.crs and not settings.reduced:
         yield (
             f"crs {settings.crs}, so the observations would be adjusted without reductions. "
@@ -67,8 +79,32 @@ def _unheld(network: Network) -> Iterator[str]:
         if getattr(settings, key) != getattr(Settings, key)
     ]
     lost += ["costs"] * bool((table.cost != 1).any()) + ["groups"] * bool(network.groups)
+    lost += ["codes"] * bool(network.points.codes)
     if lost:
         yield f"{listing(lost)}: left out."
+
+
+def _as_plain_rows(network: Network) -> tuple[Network, list[str]]:
+    """Corrections applied, faces turned, one centring error, and only whole plans fixed."""
+    table, points = network.observations, network.points
+    instrument, target = table.centrings
+    centring = np.where(instrument == target, instrument, np.hypot(instrument, target) / 2**0.5)
+    sigma = np.where(table.is_held & table.angular, HELD_ANGLE, table.sigma)
+    plain = table.with_columns(
+        value=table.corrected, sigma=sigma, centring=centring * ~table.is_held, turned=False
+    )
+    off, half = table.role == Role.OFF, points.fixed[:, EAST] != points.fixed[:, NORTH]
+    fixed = points.fixed & ~(half[:, None] & [True, True, False])
+    texts = [f"rows that are switched off: {off.sum():,} left out."] * bool(off.any())
+    texts += ["held values: each is given a very small stdev."] * bool(table.is_held.any())
+    if half.any():
+        names = listing(points.named(np.flatnonzero(half)))
+        texts.append(
+            f"points fixed in east or north only: {names} set free, which changes the result."
+        )
+    return replace(
+        network, points=replace(points, fixed=fixed), observations=plain.take(np.flatnonzero(~off))
+    ), texts
 
 
 def _without_unheld_rows(network: Network) -> tuple[Network, list[str]]:

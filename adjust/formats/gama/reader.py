@@ -11,14 +11,14 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from adjust.arrays import Bools, Floats, Ints, numbered_by_appearance
+from adjust.arrays import Bools, Floats, Ints, combined
 from adjust.errors import listing
 from adjust.formats.gama import syntax
 from adjust.formats.gama.points import GamaPoints
 from adjust.formats.gama.syntax import Element, Rows
 from adjust.formats.tables import checks
 from adjust.formats.tables.covariance import Covariances, band_count, band_indices, matrix_numbers
-from adjust.formats.tables.faces import with_faces_apart
+from adjust.formats.tables.faces import with_faces_settled
 from adjust.formats.tables.senses import AXES, angle_columns, axis_order
 from adjust.formats.text import quantities
 from adjust.formats.text.findings import BadValue, Findings, quoted, suggestion
@@ -51,6 +51,7 @@ _IGNORED = (
     *("epoch", "orientation", "extern"),
 )
 _SPACES = re.compile(r"\s+", re.ASCII)
+NO_TOLERANCE = "1e12"  # millimetres; beyond it, gama-local drops what misses its starting value
 _DEFAULT_SIGMA_APR = 10.0
 _LARGEST_EXPONENT = 10  # of the distance in distance-stdev
 
@@ -71,7 +72,7 @@ def gama_name(text: str) -> str:
 
 def read(text: str, findings: Findings) -> Network:
     network = _Reader(syntax.scan(text, findings), findings).network()
-    return network if findings.faults else with_faces_apart(network, findings)
+    return network if findings.faults else with_faces_settled(network, findings)
 
 
 class _Reader:
@@ -150,6 +151,8 @@ class _Reader:
     def ignored(self) -> list[str]:
         found = {name for element in self.document.elements for name in element.attributes}
         found |= {name for rows in self.document.rows.values() for name in rows.table.columns}
+        if self.parameters.attributes.get("tol-abs") == NO_TOLERANCE:  # which is our own way
+            found.remove("tol-abs")
         return [name for name in _IGNORED if name in found]
 
     def inherited(self, rows: Rows, name: str) -> None:
@@ -197,7 +200,7 @@ class _Reader:
             return {"at": station, "start": back, "end": fore}
         columns = {"start": station, "end": self.names.column(table, "to")}
         if kind is Kind.DIRECTION:
-            columns["direction_set"] = numbered_by_appearance((rows.parent << 32) + station)
+            columns["direction_set"] = combined((rows.parent << 32) + station)
         return columns
 
     def with_sigmas(

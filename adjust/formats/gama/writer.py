@@ -8,10 +8,10 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from adjust.arrays import Floats, Ints, numbered_by_appearance
+from adjust.arrays import Floats, Ints, combined
 from adjust.errors import Fault, InputError, Notice
 from adjust.formats.gama.losses import CONTAINERS, fitted
-from adjust.formats.gama.reader import TAGS
+from adjust.formats.gama.reader import NO_TOLERANCE, TAGS
 from adjust.formats.tables import writing
 from adjust.formats.tables.senses import to_xyz, turns_clockwise
 from adjust.formats.tables.writing import Arranged, number_texts, sigma_texts
@@ -21,7 +21,6 @@ from adjust.network.kinds import BY_COMPONENT, IN_SPACE, RAYS
 from adjust.network.units import ARCSEC, CC, KILOMETRE, MILLIMETRE
 
 NAMESPACE = "http://www.gnu.org/software/gama/gama-local"
-NO_TOLERANCE = "1e12"  # millimetres; beyond it, gama-local drops what misses its starting value
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -73,7 +72,7 @@ class _Writer:
         numbers = np.where(table.direction_set >= 0, len(table) + table.direction_set, self.entry)
         for rows in blocks:
             numbers[rows] = -1 - rows[0]
-        return numbered_by_appearance(numbers)
+        return combined(numbers)
 
     def ordered(self, numbers: Ints) -> list[list[int]]:
         """The rows of each cluster, so arranged that each kind keeps its order where it can."""
@@ -111,8 +110,7 @@ class _Writer:
         yield from self.containers(self.row_texts())
         # gama-local moves a point to its observed coordinates, even a fixed one: move it back.
         observed = np.unique(self.table.at[self.table.rows_of(Kind.COORDINATE)])
-        held = self.network.points.fixed | self.network.points.datum
-        yield from (points[point] for point in observed[held[observed].any(axis=1)])
+        yield from (points[point] for point in observed)
         yield "</points-observations>\n</network>\n</gama-local>\n"
 
     def xyz(self, values: Floats, prefix: str = "") -> dict[str, list[str]]:

@@ -54,5 +54,5 @@ def check_sigmas(table: Table, largest_term: np.ndarray, needed: Bools, remedy: 
         table.reject(
             needed & wrong,
             f"{table.name}: the sigma is {what}",
-            "Write a positive sigma: no measurement is exact.",
+            "Write a positive sigma: no measurement is exact. To keep a value, write held.",
         )

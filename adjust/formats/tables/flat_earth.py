@@ -9,7 +9,7 @@ from adjust.network.units import EARTH_RADIUS, MILLIMETRE
 
 _NEGLECTED = "curvature and refraction are not applied"
 _REMEDY = (
-    'Name the grid of the coordinates under "crs"; a site grid can be a PROJ string. '
+    'Name the grid of the coordinates under "crs", or write "crs: local" for a site grid. '
     'If a flat frame is meant, write "crs: flat".'
 )
 

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from adjust.arrays import Floats
+from adjust.arrays import Bools, Floats
 from adjust.formats.text import quantities
 from adjust.formats.text.findings import quoted
 from adjust.formats.text.table import Table
@@ -20,9 +20,10 @@ _STEEP = 45 * DEGREE  # no whole survey looks up more steeply
 _ROUNDING = 1e-9
 
 
-def warn_about_angles(table: Table, kind: Kind, values: Floats, unit: str | None) -> None:
-    unit = table.units.get("value", unit)
-    cells = table.cells("value")
+def warn_about_angles(
+    table: Table, column: str, kind: Kind, values: Floats, unit: str | None
+) -> None:
+    unit, cells = table.units.get(column, unit), table.cells(column)
     in_gon = quantities.ANGLES.get(unit or "") == quantities.ANGLES["gon"]
     for row in np.flatnonzero(abs(values) > math.tau + _ROUNDING)[:1]:
         circle, question = ("400", "Is a digit wrong?") if in_gon else ("360", "Is the unit gon?")
@@ -73,15 +74,11 @@ def warn_about_lengths(table: Table, lengths: Floats) -> None:
         table.notice(f'{text}, write "1.2 km", or head the CSV column "length [km]".', given[0])
 
 
-def warn_about_empty_heights(table: Table, column: str) -> None:
+def warn_about_empty_heights(table: Table, column: str, lacking: Bools) -> None:
     """Field books often give a height once and leave it empty below, but empty means 0."""
-    if (
-        table.separator
-        and "" in table.columns.get(column, ())
-        and (given := table.given(column)).any()
-    ):
+    if lacking.any() and table.given(column).any():
         text = f"{column} is empty here but given in other rows, and was taken as 0."
-        table.notice(f"{text} Write it in every row.", int(given.argmin()))
+        table.notice(f"{text} Write it in every row.", int(lacking.argmax()))
 
 
 def warn_about_feet(table: Table, column: str, coordinates: Floats) -> None:

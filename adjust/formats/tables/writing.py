@@ -74,7 +74,15 @@ def entry_numbers(table: Observations) -> Ints:
     starts = np.ones(len(table), bool)
     for kind in BY_COMPONENT:
         rows = table.rows_of(kind)
-        columns = (table.at, table.start, table.end, table.repeats, table.cost, table.group)
+        columns = (
+            table.at,
+            table.start,
+            table.end,
+            table.repeats,
+            table.cost,
+            table.group,
+            table.role,
+        )
         keys = zip(*(column[rows].tolist() for column in columns), strict=True)
         previous, axes = None, set()
         for row, key, axis in zip(rows.tolist(), keys, table.axis[rows].tolist(), strict=True):

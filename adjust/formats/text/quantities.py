@@ -76,6 +76,7 @@ _TERM_BREAK = re.compile(r"(?<![\d.]e)\+")
 _PER_ROOT = re.compile(
     r"(?:/|per|\*|·|x)?(?:√|sqrt|root)\(?(km|mi|miles?)\)?$|/(km|mi|miles?)\^\(?(?:0\.5|1/2)\)?$"
 )
+_PER_SETUP = re.compile(r"(?:/|per|\*|·|x)?(?:√|sqrt|root)\(?(?:set-?ups?|stations?)\)?$")
 _SEXAGESIMAL = (
     re.compile(rf"(\d++)(?: *+[-:] *+| ++)(\d++)(?: *+[-:] *+| ++)({_DECIMAL})"),
     re.compile(rf"(\d++)(?: *+[-:] *+| ++)({_DECIMAL})()"),
@@ -92,6 +93,7 @@ class Sigma(NamedTuple):
     constant: float = 0.0
     proportional: float = 0.0
     per_root_km: float = 0.0
+    per_root_setup: float = 0.0
 
 
 def lengths_for(length_unit: str) -> Sizes:
@@ -231,7 +233,7 @@ def _bearing(text: str, found: re.Match[str], unit: str | None) -> float:
 def sigma(text: str, angular: bool, bare_unit: str = "", lengths: Sizes = LENGTHS) -> Sigma:
     """From terms such as "1 mm + 1.5 ppm" or "0.7 mm/√km". Zero is let through."""
     sizes = ANGLES if angular else lengths
-    constant = proportional = per_root_km = 0.0
+    constant = proportional = per_root_km = per_root_setup = 0.0
     for term in _TERM_BREAK.split(plain(text).removeprefix("+/-").lstrip("±+")):
         if not _QUANTITY.fullmatch(term.strip()):
             raise _not_a_sigma(text, angular)
@@ -246,20 +248,15 @@ def sigma(text: str, angular: bool, bare_unit: str = "", lengths: Sizes = LENGTH
         elif not angular and (root := _PER_ROOT.search(unit)) and unit[: root.start()] in sizes:
             kilometres = sizes[root[1] or root[2]] / units.KILOMETRE
             per_root_km += value * sizes[unit[: root.start()]] / math.sqrt(kilometres)
+        elif not angular and (root := _PER_SETUP.search(unit)) and unit[: root.start()] in sizes:
+            per_root_setup += value * sizes[unit[: root.start()]]
         else:
             raise _bad_sigma_unit(text, unit, angular)
-    return Sigma(constant, proportional, per_root_km)
-
-
-def how_to_hold(angular: bool) -> str:
-    small = "0.01 arcsec" if angular else "0.01 mm"
-    return f'To hold an observation, give it a very small sigma, such as "{small}".'
+    return Sigma(constant, proportional, per_root_km, per_root_setup)
 
 
 def _not_a_sigma(text: str, angular: bool) -> BadValue:
     remedy = f'Write a number with its unit, such as "2 {"arcsec" if angular else "mm"}".'
-    if plain(text).startswith(("fix", "h", "true", "exact", "!")):
-        remedy = how_to_hold(angular)
     return BadValue(f"{quoted(text)} is not a sigma", remedy)
 
 

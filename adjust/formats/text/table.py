@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -51,6 +51,17 @@ class Table:
         if column not in self:
             return np.zeros(len(self), bool)
         return ~np.fromiter(map(NULLS.__contains__, self.columns[column]), bool, len(self))
+
+    def part(self, rows: Ints, **renamed: str) -> "Table":
+        """Some rows as a table of their own, with columns under new names."""
+        columns = {
+            renamed.get(name, name): [cells[row] for row in rows.tolist()]
+            for name, cells in self.columns.items()
+        }
+        units = {renamed.get(name, name): unit for name, unit in self.units.items()}
+        part = replace(self, columns=columns, lines=self.lines[rows], units=units)
+        part.spoiled = self.spoiled[rows]
+        return part
 
     def reject(
         self, wrong: Bools, cause: Cause, remedy: str, even_if_spoiled: bool = False

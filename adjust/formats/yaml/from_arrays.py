@@ -1,12 +1,13 @@
 """Builds a network from arrays. They pass through the checks of a network file."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from adjust.formats.tables.layout import LAYOUTS, Layout
+from adjust.formats.tables.layout import LAYOUTS, SETUP_SIGMAS, Layout
 from adjust.formats.text.findings import Findings
 from adjust.formats.text.table import Table
 from adjust.formats.yaml.inline_tables import unknown_key
@@ -49,7 +50,7 @@ def _with_units(keys: dict[str, Any]) -> dict[str, Any]:
         if isinstance(value, Mapping):
             block = {"unit": "rad m"} if "matrix" in value else {}
             return block | {name: named(name, inner) for name, inner in value.items()}
-        lengths = ("centring", "geoid_height", "point_error", "relative")
+        lengths = (*SETUP_SIGMAS, "geoid_height", "reference_height", "point_error", "relative")
         if isinstance(value, int | float | np.number) and (key in LAYOUTS or key in lengths):
             return f"{value} {'rad' if key in LAYOUTS and LAYOUTS[key].angular else 'm'}"
         return value
@@ -84,6 +85,7 @@ def _table(layout: Layout, given: Any, findings: Findings) -> Table:
         remedy = f"Give a mapping from {', '.join(layout.ordered)} to arrays."
         findings.stop("this table does not name its columns", remedy, file=file)
     columns: dict[str, list[str] | str] = {}
+    layout = layout.for_headings(map(str, given))
     for key in given:
         if (name := layout.column(str(key))) is None:
             findings.stop(*unknown_key(str(key), layout.columns), file=file)
@@ -101,10 +103,9 @@ def _table(layout: Layout, given: Any, findings: Findings) -> Table:
         name: cells if isinstance(cells, list) else [cells] * count
         for name, cells in columns.items()
     }
-    units = {
-        name: "m" for name in layout.columns if name.startswith(("sigma", "centring", "length"))
-    }
-    units |= {"sigma": "rad" if layout.angular else "m", "covariance": "m2"}
+    measures = [name for name in layout.columns if re.search("^sigma|centring|^length", name)]
+    units = {name: "rad" if layout.holds_angles(name) else "m" for name in measures}
+    units["covariance"] = "m2"
     return Table(layout.name, filled, 1 + np.arange(count), file, findings, units)
 
 

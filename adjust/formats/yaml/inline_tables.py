@@ -10,7 +10,6 @@ from adjust.arrays import Ints, ranges
 from adjust.formats.tables.layout import NAME_COLUMNS, TEXT_COLUMNS, Layout
 from adjust.formats.text.decimals import split_number
 from adjust.formats.text.findings import BadValue, Findings, quoted, suggestion
-from adjust.formats.text.quantities import how_to_hold
 from adjust.formats.text.table import Table, factorise
 from adjust.formats.yaml.plain_rows import Run
 from adjust.formats.yaml.syntax import Entries, Items, Node
@@ -147,7 +146,7 @@ def _table_of(layout: Layout, segment: Segment, findings: Findings) -> Table:
     table = Table(layout.name, {}, lines, 0, findings)
     if not cells:
         return table
-    width = int(counts[0])
+    width, layout = int(counts[0]), layout.for_headings(set(keys or ()))
     first = layout.ordered[:width] if keys is None else keys[:width]
     names = [layout.column(key) for key in first]
     alike = (counts == width).all() and (keys is None or keys == first * len(counts))
@@ -174,8 +173,6 @@ def _scatter(
         uses = np.bincount(row_of_cell[chosen], minlength=len(table))
         if (name := layout.column(key)) is None:
             cause, remedy = unknown_key(key, layout.columns)
-            if layout.kind is not None and key.lower() in ("fixed", "fix"):
-                remedy = how_to_hold(layout.kind.angular)
             table.reject(uses > 0, f"{layout.name}: {cause}", remedy, even_if_spoiled=True)
         elif len(chosen):
             empty = np.full(len(table), "", object), np.zeros(len(table), int)

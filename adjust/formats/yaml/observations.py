@@ -4,29 +4,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adjust.arrays import Bools, Floats, Ints, numbered_by_appearance, offsets
+from adjust.arrays import Bools, Floats, Ints, combined, offsets
+from adjust.fieldwork.levelling import SHARED_BACKSIGHT, pairs_in_setups
 from adjust.formats.tables import checks, unlikely_values
 from adjust.formats.tables.covariance import Covariances
-from adjust.formats.tables.layout import Layout
-from adjust.formats.tables.senses import angle_columns, axis_order
+from adjust.formats.tables.layout import READINGS, Layout
+from adjust.formats.tables.senses import axis_order
 from adjust.formats.text import quantities
 from adjust.formats.text.findings import BadValue
 from adjust.formats.text.table import Table, factorise
+from adjust.formats.yaml.cells import Cells, sigma_remedy, stated_faces
 from adjust.formats.yaml.covariances import Blocks, parse_matrix, split_unit
+from adjust.formats.yaml.level_book import staff_differences
 from adjust.formats.yaml.points import PointRows, axis_sigmas, parts, read_coordinates
 from adjust.formats.yaml.section import Section
 from adjust.formats.yaml.settings import Conventions
-from adjust.formats.yaml.sigmas import DefaultSigmas
+from adjust.formats.yaml.sights import read_sights, target_codes
 from adjust.network import Kind, Observations
-from adjust.network.columns import taken
-from adjust.network.kinds import BY_COMPONENT, RAYS, ROLES
-from adjust.network.units import KILOMETRE
+from adjust.network.columns import column, taken
+from adjust.network.kinds import BY_COMPONENT, IN_SPACE
 
 
 class _Part(NamedTuple):
     rows: Observations
     block: Ints
     rank: int  # of its table in the file
+    face: Ints  # as the rows state it
 
 
 class ObservationTables:
@@ -35,86 +38,80 @@ class ObservationTables:
     def __init__(self, top: Section, conventions: Conventions, points: PointRows) -> None:
         self.conventions, self.points, self.names = conventions, points, points.names
         self.order = list(top.entries)
-        self.defaults = DefaultSigmas(top, conventions.sizes)
+        self.cells = Cells(top, conventions, points.names)
         self.blocks = Blocks(top, conventions.sizes)
         self.covariances = Covariances(top.findings)
         self.parts: list[_Part] = []
-        self.apparent_angle_unit = "gon"  # for showing results, where the file declares none
+        self.codes: dict[int, str] = {}  # by point
 
-    def add_rows(self, rows: Observations) -> None:
-        self.parts.append(_Part(rows, np.broadcast_to(-1, len(rows)), 0))
+    @property
+    def faces(self) -> Ints:
+        return np.concatenate([part.face for part in self.parts])
+
+    def add_rows(
+        self, rows: Observations, block: Ints | int = -1, rank: int = 0, face: Ints | int = 0
+    ) -> None:
+        if Kind.DIRECTION in rows.by_kind:
+            earlier = max(
+                (part.rows.direction_set.max(initial=-1) for part in self.parts), default=-1
+            )
+            rows = rows.with_columns(direction_set=combined(rows.direction_set) + earlier + 1)
+        shape = (len(rows),)
+        self.parts.append(
+            _Part(rows, column(block, shape, int), rank, column(face, shape, np.int8))
+        )
+
+    def add_sights(self, table: Table) -> None:
+        for rows, faces in read_sights(table, self.cells):
+            self.add_rows(rows, face=faces)
+        self.codes = target_codes(table, self.cells)
 
     def add_table(self, layout: Layout, kind: Kind, table: Table) -> None:
         block, covered = self.blocks.of_rows(table)
-        for column in ("sigma", "sigma_east", "sigma_north", "sigma_up", "sigma_height"):
-            if column in table and covered.any():
-                cause = f"{table.name}: {column} is given here and by the block's matrix"
-                table.reject(covered & table.given(column), cause, "Remove one of the two.")
-        plain = Observations.of(
-            kind,
-            repeats=table.numbers("repeats", 1.0),
-            cost=table.numbers("cost", 1.0),
-            group=self.defaults.groups(table),
-            file=table.file,
-            line=table.lines,
-            **self.ends(layout, table),
-        )
+        for name in ("sigma", "sigma_east", "sigma_north", "sigma_up", "sigma_height", "held"):
+            if name in table and covered.any():
+                cause = f"{table.name}: {name} is given here and by the block's matrix"
+                table.reject(covered & table.given(name), cause, "Remove one of the two.")
+        plain = self.cells.plain(layout, table)
         if kind in BY_COMPONENT:
             rows, source = self.components(layout, table, plain, block, covered)
             block = taken(block, source)
         else:
             rows = self.measurements(layout, kind, table, plain)
             checks.check_rows(table, rows, self.names.names)
-            rows = self.with_sigmas(layout, table, rows, covered)
-        self.parts.append(_Part(rows, block, self.order.index(layout.name)))
-
-    def ends(self, layout: Layout, table: Table) -> dict[str, Ints]:
-        return {ROLES[name]: self.names.column(table, name) for name in layout.point_columns}
+            rows = self.cells.with_sigmas(table, kind, rows, ~covered)
+        faces = stated_faces(table) if "face" in table else 0
+        self.add_rows(rows, block, self.order.index(table.name), faces)
 
     def measurements(
         self, layout: Layout, kind: Kind, table: Table, rows: Observations
     ) -> Observations:
-        unit, clockwise = self.conventions.length_unit, self.conventions.clockwise
-        if kind.angular:
-            bearings = clockwise and kind in RAYS
-            angles = table.angles("value", self.conventions.angle_unit, bearings)
-            unlikely_values.warn_about_angles(table, kind, angles, self.conventions.angle_unit)
-            if not np.isnan(angles).all():
-                written = table.units.get("value") or table.cells("value")[np.nanargmax(angles)]
-                self.apparent_angle_unit = _apparent_unit(written.lower())
-            columns = angle_columns(kind, angles, clockwise)
-        else:
-            columns = {"value": table.lengths("value", unit)}
+        unit, columns = self.conventions.length_unit, self.cells.values(table, "value", kind)
         if "set" in layout.columns:
-            labels = factorise(table.columns["set"])[1] if "set" in table else 0
-            columns["direction_set"] = numbered_by_appearance(
-                (rows.start.astype(np.int64) << 32) + labels
+            columns["direction_set"] = combined(
+                rows.start, rows.setup, factorise(table.cells("set"))[1]
             )
-        if "centring" in layout.columns:
-            columns["centring"] = self.defaults.centring(table, rows.group)
-        for name, empty in (("instrument_height", 0.0), ("target_height", 0.0), ("length", np.nan)):
-            columns[name] = table.lengths(name, unit, empty)
+        columns["length"] = table.lengths("length", unit)
         for name in ("instrument_height", "target_height"):
-            unlikely_values.warn_about_empty_heights(table, name)
+            columns[name] = table.lengths(name, unit, 0.0)
+            if kind not in IN_SPACE:
+                columns[f"{name}_sigma"] = np.array(0.0)
+            elif table.separator and "" in table.columns.get(name, ()):
+                unlikely_values.warn_about_empty_heights(table, name, ~table.given(name))
+        if table.columns.keys() & set(READINGS):
+            columns |= self.from_staffs(table, rows.with_columns(**columns))
         return rows.with_columns(**columns)
 
-    def with_sigmas(
-        self, layout: Layout, table: Table, rows: Observations, covered: Bools
-    ) -> Observations:
-        constant, proportional, per_root_km = self.defaults.sigmas(table, layout, rows.group).T
-        if (by_length := (per_root_km > 0) & ~covered).any():
-            cause = f"{table.name}: the sigma is per √km, but the length is missing"
-            table.reject(
-                by_length & np.isnan(rows.length),
-                cause,
-                "Give the line's length, or its own sigma.",
-            )
-            unlikely_values.warn_about_lengths(table, rows.length)
-            constant = constant + np.where(
-                by_length, per_root_km * np.sqrt(abs(rows.length) / KILOMETRE), 0.0
-            )
-        checks.check_sigmas(table, constant + proportional, ~covered, _sigma_remedy(layout))
-        return rows.with_columns(sigma=constant, proportional=proportional)
+    def from_staffs(self, table: Table, rows: Observations) -> dict[str, Floats]:
+        unit = self.conventions.length_unit
+        value, setup, closing = staff_differences(table, unit, rows.start, rows.value)
+        one, other = np.add(pairs_in_setups(setup), sum(len(part.rows) for part in self.parts))
+        shared = np.full(len(one), SHARED_BACKSIGHT)
+        self.covariances.correlate(one, other, shared, int(table.lines[0]), table.file)
+        return {
+            "value": value,
+            "length": np.where(np.isnan(rows.length), rows.length[closing], rows.length),
+        }
 
     def components(
         self, layout: Layout, table: Table, plain: Observations, block: Ints, covered: Bools
@@ -133,13 +130,14 @@ class ObservationTables:
             twice, f"{table.name}: a covariance is given beside a sigma or a block", "Keep one."
         )
 
-        constant, proportional, _ = self.defaults.sigmas(table, layout, plain.group).T
+        kind = Kind(plain.kind[0])
+        constant, proportional, *_ = self.cells.defaults.sigmas(table, kind, plain.group).T
         grown = constant + proportional * self.spans(
             table, values, (proportional > 0) & ~own & ~covered
         )
         sigma = np.where(np.isnan(each), grown[:, None], each)
         smallest = np.where(present, sigma, np.inf).min(axis=1)
-        checks.check_sigmas(table, smallest, ~own & ~covered, _sigma_remedy(layout))
+        checks.check_sigmas(table, smallest, ~own & ~covered, sigma_remedy(kind))
         self.add_own_covariances(table, own, present.sum(axis=1))
 
         order, signs = axis_order(axes)
@@ -209,14 +207,3 @@ class ObservationTables:
             bounds = np.searchsorted(block[order], np.arange(len(self.blocks.blocks)))
             self.blocks.add_to(self.covariances, table, np.split(order, bounds)[1:])
         return self.covariances.applied_to(table)
-
-
-def _sigma_remedy(layout: Layout) -> str:
-    example = "1 mgon" if layout.angular else "2 mm"
-    return f'Give the row a sigma, or add "{layout.name}: {example}" under sigmas.'
-
-
-def _apparent_unit(text: str) -> str:
-    if "deg" in text or text.endswith("°"):
-        return "deg"
-    return "gon" if "g" in text else "dms"

@@ -1,5 +1,7 @@
 """The `points` table, and the coordinate columns that it shares with vectors."""
 
+import re
+
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
@@ -18,15 +20,22 @@ _PARTS = (
     | dict.fromkeys(["plane", "xy"], _PLANE)
     | dict.fromkeys(["height", "z"], _HEIGHT)
 )
+_AXES = ("east", "north", "height")
 _AXES_OF_DIMENSION = {1: _HEIGHT, 2: _PLANE}
 
 
 def parts(table: Table, column: str, empty: bool) -> Bools:
-    """A column of true, false, plane or height, as a flag for each axis."""
+    """A column of true, false, plane or height, as a flag for each axis. `fixed` may name axes."""
 
     def parse(text: str) -> tuple[bool, bool, bool]:
+        words = set(re.findall(r"\w+", text.lower())) - {"and"}
+        if column == "fixed" and words and words.issubset(_AXES):
+            return "east" in words, "north" in words, "height" in words
         if text.lower() not in _PARTS:
-            raise BadValue(f"{quoted(text)} is not known", "Write true, false, plane or height.")
+            axes = "east, north, " * (column == "fixed")
+            raise BadValue(
+                f"{quoted(text)} is not known", f"Write true, false, {axes}plane or height."
+            )
         return _PARTS[text.lower()]
 
     values, codes = table.parsed(column, parse, _ALL if empty else _NONE)
@@ -146,7 +155,7 @@ class PointRows:
             line=self.table.lines[row],
         )
 
-    def build(self) -> Points:
+    def build(self, sighted_codes: dict[int, str]) -> Points:
         """Call once the observations have named their points too."""
 
         def for_all_points(values: np.ndarray, default: float) -> np.ndarray:
@@ -157,6 +166,10 @@ class PointRows:
             return column
 
         control_sigma = np.where(self.fixed, np.nan_to_num(self.sigma), 0.0)
+        coded = np.flatnonzero(self.table.given("code")).tolist()
+        codes = sighted_codes | {
+            int(self.number[row]): self.table.columns["code"][row] for row in coded
+        }
         return Points.of(
             self.names.names,
             for_all_points(self.coordinates, np.nan),
@@ -166,4 +179,5 @@ class PointRows:
             enabled=for_all_points(self.enabled, True),
             file=self.table.file,
             line=for_all_points(self.table.lines, 0),
+            codes=[codes.get(point, "") for point in range(len(self.names.names) * bool(codes))],
         )

@@ -9,23 +9,34 @@ import numpy as np
 
 from adjust import progress
 from adjust.errors import InputError
-from adjust.formats.tables.faces import with_faces_apart
+from adjust.formats.tables.faces import with_faces_settled
 from adjust.formats.tables.flat_earth import warn_about_curvature
-from adjust.formats.tables.layout import LAYOUTS, OBSERVATIONS, POINTS, Layout
+from adjust.formats.tables.layout import (
+    LAYOUTS,
+    LEVEL_BOOK,
+    MIXED,
+    OBSERVATIONS,
+    POINTS,
+    SIGHTS,
+    Layout,
+)
 from adjust.formats.text.decimals import settle_decimal_marks
-from adjust.formats.text.findings import MOST_FAULTS, Findings, quoted, suggestion
+from adjust.formats.text.findings import MOST_FAULTS, Findings, quoted
 from adjust.formats.text.source import read_text
-from adjust.formats.text.table import PointNames, Table
+from adjust.formats.text.table import Table
+from adjust.formats.yaml import choices
 from adjust.formats.yaml import settings as yaml_settings
 from adjust.formats.yaml.inline_tables import inline_table
+from adjust.formats.yaml.level_book import as_lines
 from adjust.formats.yaml.observations import ObservationTables
 from adjust.formats.yaml.points import PointRows
 from adjust.formats.yaml.section import Section
 from adjust.formats.yaml.settings import Conventions
 from adjust.formats.yaml.syntax import Entries, Items, scan
+from adjust.formats.yaml.typed_rows import rows_of_own_type, split_by_type
 from adjust.network import Kind, Network, Settings
 
-KEYS = (*yaml_settings.KEYS, "sigmas", "groups", "covariances", *LAYOUTS)
+KEYS = (*yaml_settings.KEYS, *choices.KEYS, "sigmas", "groups", "covariances", *LAYOUTS)
 
 
 _SPACING = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
@@ -55,29 +66,39 @@ def assemble(
         table.sizes = conventions.sizes
         return table
 
-    points = PointRows(in_own_units(POINTS), conventions, PointNames())
+    points = PointRows(in_own_units(POINTS), conventions, choices.renaming(top))
     tables = ObservationTables(top, conventions, points)
-    for layout in OBSERVATIONS:
-        if layout.kind is Kind.COORDINATE:
+    if len(table := in_own_units(SIGHTS)):
+        tables.add_sights(table)
+    mixed = split_by_type(in_own_units(MIXED))
+    for kind, layout in zip(Kind, OBSERVATIONS, strict=True):
+        if kind is Kind.COORDINATE:
             tables.add_rows(points.observations(settings.dimension))
-        if layout.kind is not None and len(table := in_own_units(layout)):
-            tables.add_table(layout, layout.kind, table)
+        book = [as_lines(in_own_units(LEVEL_BOOK))] if kind is Kind.HEIGHT_DIFFERENCE else []
+        for table in filter(None, [in_own_units(layout), mixed.get(layout), *book]):
+            tables.add_table(layout, kind, table)
             del table  # its text is many times the size of its values
+    cells = tables.cells
     if conventions.angle_unit is None:
-        settings = replace(settings, angle_unit=tables.apparent_angle_unit)
-    network = Network(points.build(), tables.build(), settings, tuple(tables.defaults.of_group))
-    _check_pairs(top, settings, network)
+        settings = replace(settings, angle_unit=cells.apparent_angle_unit)
+    groups, setups = tuple(cells.defaults.of_group), tuple(cells.setup_names)
+    network = Network(
+        points.build(tables.codes), tables.build(), settings, groups, setup_names=setups
+    )
     if top.findings.faults:
         return network
+    network = choices.with_choices(top, network, points.names)
     if not conventions.flat:
         warn_about_curvature(network, top.findings)
-    return with_faces_apart(network, top.findings)
+    return with_faces_settled(network, top.findings, tables.faces)
 
 
 def _table(top: Section, layout: Layout, encoding: str | None) -> Table:
     table, rows = None, top.entries.get(layout.name)
     if isinstance(rows, Items):
         table = inline_table(layout, rows, top.findings)
+        if "type" in table and layout is not MIXED:
+            table = rows_of_own_type(table, layout, [])
     elif isinstance(rows, Entries):
         remedy = 'Start each row with "- ", or give the name of a CSV file.'
         top.fault(layout.name, "a table is a list of rows, not a mapping", remedy)
@@ -115,7 +136,10 @@ def _csv_table(top: Section, layout: Layout, name: str, encoding: str | None) ->
         and other is not layout
         and _find(folder, named) == path
     ]
-    return csv_table(text, layout, sharing, findings, len(findings.sources) - 1)
+    table = csv_table(text, layout, sharing, findings, len(findings.sources) - 1)
+    if table is not None and "type" in table and layout is not MIXED:
+        return rows_of_own_type(table, layout, sharing)
+    return table
 
 
 def _find(folder: Path, name: str) -> Path | None:
@@ -127,14 +151,3 @@ def _find(folder: Path, name: str) -> Path | None:
         except OSError:
             continue
     return None
-
-
-def _check_pairs(top: Section, settings: Settings, network: Network) -> None:
-    if settings.relative_tolerance is None or top.findings.faults:
-        return
-    for name in dict.fromkeys(name for pair in settings.relative_tolerance.pairs for name in pair):
-        if name not in network.points.index:
-            remedy = suggestion(name, network.points.names[:1000])
-            top.section("tolerances", None).fault(
-                "pairs", f"there is no point {quoted(name)}", remedy
-            )

@@ -11,6 +11,7 @@ from adjust.formats.text.findings import BadValue, quoted
 from adjust.formats.yaml.section import Section, one_of
 from adjust.formats.yaml.syntax import Items
 from adjust.network import RelativeTolerance, Settings
+from adjust.network.settings import LOCAL
 from adjust.network.units import LENGTH_UNITS, PPM
 
 FORMAT = 1
@@ -20,6 +21,7 @@ KEYS = (
     *("format", "name", "description", "encoding", "angle_unit", "angle_sense", "length_unit"),
     *("axes", "method", "dimension", "scaled_by", "confidence", "significance", "power"),
     *("tolerances", "crs", "geoid_height", "refraction", "distances_on", "reduced"),
+    *("scale_factor", "reference_height", "azimuths_from", "setup_errors"),
 )
 YES = frozenset(["true", "yes", "y", "1", "x", "on", "wahr", "ja", "vrai", "oui"])
 NO = frozenset(["false", "no", "n", "0", "-", "off", "none", "falsch", "nein", "faux", "non"])
@@ -62,6 +64,7 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
     angle_unit = top.value("angle_unit", _ANGLE_UNIT, None)
     length_unit = top.value("length_unit", _LENGTH_UNIT, "m")
     sizes, crs = quantities.lengths_for(length_unit), top.value("crs", _crs, None)
+    crs = _with_local_grid(top, crs)
     conventions = Conventions(
         angle_unit="gon" if "angle_unit" in top.spoiled else angle_unit,  # to read on
         length_unit=LENGTH_UNITS[length_unit],
@@ -71,6 +74,7 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         axes=top.value("axes", one_of(AXES), None),
         encoding=top.value("encoding", str, None),
     )
+    height = partial(quantities.length, bare=conventions.length_unit, sizes=sizes)
     tolerances = top.section(
         "tolerances", ["point_error", "relative", "combine", "pairs", "preset"]
     )
@@ -85,14 +89,14 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         scaled_by=top.value("scaled_by", _SCALING, Settings.scaled_by),
         dimension=top.value("dimension", lambda text: int(one_of("123")(text)), None),
         crs=None if conventions.flat else crs,
-        geoid_height=top.value(
-            "geoid_height",
-            lambda text: quantities.length(text, conventions.length_unit, sizes),
-            0.0,
-        ),
+        scale_factor=top.value("scale_factor", _scale_factor, 1.0),
+        reference_height=top.value("reference_height", height, None),
+        azimuths_from=top.value("azimuths_from", _NORTH, Settings.azimuths_from),
+        setup_errors=top.value("setup_errors", one_of(["shared", "independent"]), None),
+        geoid_height=top.value("geoid_height", height, 0.0),
         refraction=top.value("refraction", quantities.number, Settings.refraction),
         distances_on=top.value("distances_on", one_of(["ground", "ellipsoid", "grid"]), "ground"),
-        reduced=top.value("reduced", _flag, False),
+        reduced=top.value("reduced", flag, False),
         axes=conventions.axes,
         confidence=top.value("confidence", quantities.probability, Settings.confidence),
         significance=top.value("significance", quantities.probability, Settings.significance),
@@ -102,7 +106,10 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
     )
     for key in ("geoid_height", "refraction", "distances_on"):
         if key in top and settings.crs is None and not settings.reduced:
-            top.findings.notice(f"{key} has no effect without crs.", top.lines[key])
+            top.findings.notice(
+                f'{key} has no effect without crs; for a site grid, write "crs: {LOCAL}".',
+                top.lines[key],
+            )
     return settings, conventions
 
 
@@ -112,13 +119,29 @@ _SCALING = one_of(
 )
 
 
+_NORTH = one_of(["true_north", "grid"], {"true": "true_north", "grid_north": "grid"})
+
+
+def _with_local_grid(top: Section, crs: str | None) -> str | None:
+    for key in ("scale_factor", "reference_height"):
+        if key in top and (crs := crs or LOCAL) != LOCAL:
+            top.fault(key, "it belongs to a local grid", f'Write "crs: {LOCAL}", or remove it.')
+    return crs
+
+
+def _scale_factor(text: str) -> float:
+    if not 0.9 < (factor := quantities.number(text)) < 1.1:
+        raise BadValue(f"{quoted(text)} is not near 1", "Write grid over ground, such as 0.9996.")
+    return factor
+
+
 def _crs(text: str) -> str:
-    if text.lower() == FLAT:
-        return FLAT
+    if text.lower() in (FLAT, LOCAL):
+        return text.lower()
     return f"EPSG:{text}" if text.isdigit() else text
 
 
-def _flag(text: str) -> bool:
+def flag(text: str) -> bool:
     if text.lower() not in YES | NO:
         raise BadValue(f"{quoted(text)} is not known", "Write true or false.")
     return text.lower() in YES
@@ -143,7 +166,7 @@ def _limit(sizes: quantities.Sizes, text: str) -> RelativeTolerance:
         terms = quantities.sigma(text, angular=False, lengths=sizes)
     except BadValue:
         terms = quantities.Sigma()
-    if terms.per_root_km or not any(terms):
+    if terms.per_root_km or terms.per_root_setup or not any(terms):
         raise BadValue(f"{quoted(text)} is not a limit", "Write one such as 2 cm + 50 ppm.")
     return RelativeTolerance(terms.constant, terms.proportional)
 

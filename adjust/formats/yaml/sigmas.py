@@ -1,44 +1,48 @@
 """The sigma of each row: its own, or else its group's, or else its table's."""
 
 import re
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from adjust.arrays import Floats, Ints
-from adjust.formats.tables.layout import OBSERVATIONS, Layout
+from adjust.formats.tables.layout import OBSERVATIONS, SETUP_SIGMAS
 from adjust.formats.text import quantities
 from adjust.formats.text.findings import MOST_OF_A_KIND, BadValue, quoted, suggestion
 from adjust.formats.text.quantities import Sigma, Sizes
 from adjust.formats.text.table import Table, bare_numbers, factorise, spread
 from adjust.formats.yaml.section import Section
 from adjust.network import Kind
-from adjust.network.kinds import IN_SPACE, LENGTHS
+from adjust.network.kinds import BY_COMPONENT, IN_SPACE, LENGTHS
 
-CENTRING = "centring"
-ABSENT = Sigma(np.nan, np.nan, np.nan)
+ABSENT = Sigma(np.nan, np.nan, np.nan, np.nan)
+HELD = Sigma(np.inf)
+_HOLDING = ("held", "hold", "fixed", "fix", "!")
 _SKIP_THE_SIGMA = (
     "In a list, the sigma comes before the instrument and target heights. To skip it, write "
     "[from, to, value, ~, 1.55, 1.3]. If this is the sigma, add its unit."
 )
-_KINDS = {layout.name: layout.kind for layout in OBSERVATIONS} | {CENTRING: None}
+_KINDS = {layout.name: layout.kind for layout in OBSERVATIONS} | dict.fromkeys(SETUP_SIGMAS)
 _FEW_TEXTS = 100  # among the first rows; with more, parsing each distinct text would be slow
 
 
 def parse_sigma(text: str, kind: Kind | None, sizes: Sizes, bare_unit: str = "") -> Sigma:
     """Without a kind, the sigma is a plain length."""
+    if kind is not None and kind not in BY_COMPONENT and text.lower() in _HOLDING:
+        return HELD
     terms = quantities.sigma(text, kind is not None and kind.angular, bare_unit, sizes)
     if terms.proportional and kind not in (*LENGTHS, Kind.VECTOR):
         remedy = "Only distances and vectors have a ppm term."
         raise BadValue(f"the sigma {quoted(text)} cannot grow with a distance here", remedy)
-    if terms.per_root_km and kind is not Kind.HEIGHT_DIFFERENCE:
-        remedy = "Only height differences have a sigma per √km."
+    if (terms.per_root_km or terms.per_root_setup) and kind is not Kind.HEIGHT_DIFFERENCE:
+        remedy = "Only height differences have a sigma per √km or per √setup."
         raise BadValue(f"the sigma {quoted(text)} cannot grow with a length here", remedy)
     return terms
 
 
 def own_sigmas(table: Table, column: str, kind: Kind | None) -> Floats:
-    """The three terms of each row's cell, with NaN where it is empty."""
+    """The terms of each row's cell, with NaN where it is empty."""
     unit = table.units.get(column, "")
     if column in table and len(set(table.columns[column][: 10 * _FEW_TEXTS])) > _FEW_TEXTS:
         terms = _in_one_unit(table.columns[column], kind, table.sizes, unit)
@@ -49,12 +53,17 @@ def own_sigmas(table: Table, column: str, kind: Kind | None) -> Floats:
         try:
             return parse_sigma(text, kind, table.sizes, unit)
         except BadValue as error:
-            if kind in IN_SPACE and not table.separator and bare_numbers([text]) is not None:
+            if (
+                kind in IN_SPACE
+                and table.name != "sights"
+                and not table.separator
+                and bare_numbers([text]) is not None
+            ):
                 raise BadValue(error.cause, _SKIP_THE_SIGMA) from None
             raise
 
     values, codes = table.parsed(column, parse, ABSENT)
-    return spread(np.array(values, float).reshape(-1, 3), codes)
+    return spread(np.array(values, float).reshape(-1, len(ABSENT)), codes)
 
 
 def _in_one_unit(
@@ -99,15 +108,37 @@ class DefaultSigmas:
                     )
         return spread(np.array([self.numbers[name] for name in names], int), codes)
 
-    def sigmas(self, table: Table, layout: Layout, groups: Ints) -> Floats:
-        return self._filled(own_sigmas(table, "sigma", layout.kind), layout.name, groups, ABSENT)
+    def sigmas(self, table: Table, kind: Kind, groups: Ints, column: str = "sigma") -> Floats:
+        return self._filled(own_sigmas(table, column, kind), [f"{kind.key}s"], groups, ABSENT)
 
-    def centring(self, table: Table, groups: Ints) -> Floats:
-        return self._filled(own_sigmas(table, CENTRING, None), CENTRING, groups, Sigma())[:, 0]
+    def of_setups(self, table: Table, groups: Ints) -> dict[str, Floats]:
+        """The columns for centring and heights. `centring` stands for both ends."""
 
-    def _filled(self, own: Floats, key: str, groups: Ints, otherwise: Sigma) -> Floats:
-        common = self.common.get(key, otherwise)
-        choices = [defaults.get(key, common) for defaults in self.of_group.values()]
+        def sigma(*keys: str) -> Floats:
+            own = [own_sigmas(table, SETUP_SIGMAS[key], None) for key in keys]
+            stated = (
+                own[-1]
+                if SETUP_SIGMAS[keys[0]] not in table
+                else np.where(np.isnan(own[0]), own[-1], own[0])
+            )
+            return self._filled(stated, keys, groups, Sigma())[:, 0]
+
+        instrument, target = (
+            sigma(f"{end}_centring", "centring") for end in ("instrument", "target")
+        )
+        return {
+            "centring": instrument,
+            "target_centring": np.array(np.nan) if (target == instrument).all() else target,
+            "instrument_height_sigma": sigma("instrument_height"),
+            "target_height_sigma": sigma("target_height"),
+        }
+
+    def _filled(self, own: Floats, keys: Sequence[str], groups: Ints, otherwise: Sigma) -> Floats:
+        def chosen(defaults: dict[str, Sigma], fallback: Sigma) -> Sigma:
+            return next((defaults[key] for key in keys if key in defaults), fallback)
+
+        common = chosen(self.common, otherwise)
+        choices = [chosen(defaults, common) for defaults in self.of_group.values()]
         defaults = spread(np.array([*choices, common]), groups)  # no group is -1, the last
         empty = np.isnan(own[:, 0])
         if empty.all():
@@ -120,7 +151,7 @@ def _read_defaults(section: Section, sizes: Sizes) -> dict[str, Sigma]:
     for key in (key for key in section.entries if key in _KINDS and key in section):
         # After a fault here, the rows need not repeat it.
         terms = section.value(key, partial(parse_sigma, kind=_KINDS[key], sizes=sizes), Sigma(1.0))
-        if key != CENTRING and not any(terms):
+        if key not in SETUP_SIGMAS and not any(terms):
             section.fault(
                 key, "the sigma is zero", "Write a positive sigma: no measurement is exact."
             )

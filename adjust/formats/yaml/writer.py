@@ -1,42 +1,29 @@
 """Writes a network as one YAML file, with inline tables. Reading it gives the same network."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import repeat
+from itertools import count, repeat
 
 import numpy as np
 
-from adjust.arrays import Bools, Floats, Ints
+from adjust.arrays import Bools, Floats, Ints, combined, firsts, pair_keys, turns
 from adjust.errors import Notice
 from adjust.formats.tables import writing
 from adjust.formats.tables.flat_earth import is_flat_on_purpose
-from adjust.formats.tables.layout import OBSERVATIONS, POINTS, Layout
+from adjust.formats.tables.layout import OBSERVATIONS, POINTED, POINTS, SIGHTS, Layout
 from adjust.formats.tables.senses import to_xyz
 from adjust.formats.tables.writing import Arranged, number_texts, sigma_texts
-from adjust.formats.yaml.settings import ALTA_NSPS, FLAT, FORMAT
-from adjust.network import HEIGHT, Kind, Network, Settings
-from adjust.network.kinds import BY_COMPONENT, SIGHTED
+from adjust.formats.yaml.settings import FLAT
+from adjust.formats.yaml.settings_writer import settings_lines
+from adjust.formats.yaml.texts import length_sigmas, scalar, small_lengths, unless
+from adjust.network import HEIGHT, Kind, Network, Observations, Role
+from adjust.network.kinds import BY_COMPONENT, IN_SPACE, LENGTHS, SIGHTED
 from adjust.network.units import ARCSEC, LENGTH_UNITS, MILLIGON, MILLIMETRE, PPM
 
+HELD = "held"
 Columns = dict[str, list[str]]
 
-_PLAIN = re.compile(
-    r"(?!(?:y|n|yes|no|on|off|true|false|null)$)[^\W\d_][\w.-]*+|[1-9][0-9]*+", re.I
-)
-_ESCAPED = re.compile(r'["\\\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]')
-_PART_NAMES = np.array(["", "height", "plane", "true"], object)
-_TYPED_DIGITS = 6  # a sigma with no more characters than this was typed so
-_WORDS = ("method", "dimension", "scaled_by", "distances_on", "axes")
-_NUMBERS = ("confidence", "significance", "power", "refraction")
-
-
-def scalar(text: str) -> str:
-    """Quoted wherever another program's YAML reader would take it for something else."""
-    if _PLAIN.fullmatch(text):
-        return text
-    escaped = _ESCAPED.sub(lambda c: rf"\{c[0]}" if c[0] in '"\\' else rf"\u{ord(c[0]):04x}", text)
-    return f'"{escaped}"'
+_PART_NAMES = ["", "height", "north", "north height", "east", "east height", "plane", "true"]
 
 
 def write(network: Network) -> tuple[Iterator[str], list[Notice]]:
@@ -57,14 +44,21 @@ class _Writer:
         self.unit = LENGTH_UNITS[self.unit_name]
         self.names = np.array([scalar(name) for name in network.points.names], object)
         self.axes = {kind: _component_axes(network, kind) for kind in BY_COMPONENT}
-        arranged = Arranged.of(network, {kind: axes or "en" for kind, axes in self.axes.items()})
+        table = network.observations
+        self.booked = table.take(np.flatnonzero(table.pointing >= 0))
+        older = network.with_observations(table.take(np.flatnonzero(table.pointing < 0)))
+        arranged = Arranged.of(older, {kind: axes or "en" for kind, axes in self.axes.items()})
         self.table, self.entry = arranged.table, arranged.entry
         self.block, self.covariance = np.full((2, len(self.table)), "", object)
         self.matrices: list[str] = []
         for rows, matrix in sorted(arranged.blocks(), key=lambda block: block[0][0]):
             self.add_block(rows, matrix)
         self.sigmas: dict[str, str] = {}
-        self.centring = np.unique(self.table.centring[self.table.is_of(*SIGHTED)])
+        self.common = {
+            key: values[0]
+            for key, values in _setup_sigmas(table, table.is_of(*SIGHTED)).items()
+            if len(values) and (values == values[0]).all()
+        }
 
     def add_block(self, rows: Ints, matrix: Floats) -> None:
         if self.entry[rows[0]] == self.entry[rows[-1]]:
@@ -87,13 +81,15 @@ class _Writer:
             for one in OBSERVATIONS
             if one.kind in self.table.by_kind
         ]
-        yield from _settings_lines(self.settings)
+        tables += [(SIGHTS, self.sights())] if len(self.booked) else []
+        yield from settings_lines(self.settings)
         if is_flat_on_purpose(self.network):
             yield f"crs: {FLAT}\n"
-        if writing.is_anticlockwise(self.table):
+        if writing.is_anticlockwise(self.network.observations):
             yield "angle_sense: anticlockwise\n"
-        if len(self.centring) == 1 and self.centring[0]:
-            self.sigmas["centring"] = _small_lengths(self.centring, self.unit_name)[0]
+        for key, value in self.common.items():
+            if value or (key == "target_centring" and self.common.get("centring", 1)):
+                self.sigmas[key] = small_lengths(np.array([value]), self.unit_name)[0]
         if self.sigmas:
             yield "sigmas:\n"
             yield from (f"  {name}: {text}\n" for name, text in self.sigmas.items())
@@ -130,6 +126,7 @@ class _Writer:
                 self.unit_name,
             ),
             "datum": _part_texts(points.datum),
+            "code": [code and scalar(code) for code in points.codes],
             "enabled": [{"true": "", "": "false"}.get(text, text) for text in enabled],
         }
 
@@ -141,49 +138,123 @@ class _Writer:
         columns |= (
             self.components(kind, rows, first)
             if kind in BY_COMPONENT
-            else self.measurements(layout, kind, rows)
+            else self.measurements(kind, table.take(rows))
         )
         common, uses = Counter(columns["sigma"]).most_common(1)[0]
-        if common and 2 * uses > len(first):
+        if common not in ("", HELD) and 2 * uses > len(first):
             self.sigmas[layout.name] = common
             columns["sigma"] = ["" if text == common else text for text in columns["sigma"]]
-        groups = np.array([*map(scalar, self.network.groups), ""], object)
-        return columns | {
-            "repeats": _unless(1.0, table.repeats[first]),
-            "cost": _unless(1.0, table.cost[first]),
-            "group": groups[table.group[first]].tolist(),
-            "block": self.block[first].tolist(),
-        }
+        if kind is Kind.DIRECTION:
+            columns |= self.sets_and_faces(table.take(rows))
+        return (
+            columns
+            | self.circumstances(table.take(first), kind in SIGHTED)
+            | {"block": self.block[first].tolist()}
+        )
 
-    def measurements(self, layout: Layout, kind: Kind, rows: Ints) -> Columns:
-        table, unit = self.table, self.settings.angle_unit
+    def circumstances(self, rows: Observations, sighted: bool) -> Columns:
+        """The columns that do not depend on what was measured."""
+        groups = np.array([*map(scalar, self.network.groups), ""], object)
+        taken = set(self.network.setup_names)
+        spare = (label for number in count(1) if (label := str(number)) not in taken)
+        setups = np.array(
+            [*(scalar(name or next(spare)) for name in self.network.setup_names), ""], object
+        )
+        columns = {
+            "setup": setups[rows.setup].tolist(),
+            "repeats": unless(1.0, rows.repeats),
+            "cost": unless(1.0, rows.cost),
+            "group": groups[rows.group].tolist(),
+            "enabled": np.where(rows.role == Role.OFF, "false", "").tolist(),
+        }
+        if sighted:
+            instrument, target = rows.centrings
+            if "centring" not in self.common:
+                columns["centring"] = small_lengths(
+                    np.where(instrument, instrument, np.nan), self.unit_name
+                )
+            if "target_centring" not in self.common or "centring" not in self.common:
+                differs = (target != instrument) | ("target_centring" in self.common)
+                columns["target_centring"] = small_lengths(
+                    np.where(differs, target, np.nan), self.unit_name
+                )
+        return columns
+
+    def sets_and_faces(self, rows: Observations) -> Columns:
+        """Faces are stated wherever a reader could doubt them."""
+        sets, whole = rows.sets_by_station(), self.network.observations
+        setups = combined(rows.start, rows.setup)
+        several = np.bincount(setups[firsts(combined(rows.direction_set))])[setups] > 1
+        columns = {"set": unless(0, sets * several * 1.0)}
+        if rows.turned.any() or (whole.sense[whole.rows_of(Kind.ZENITH_ANGLE)] < 0).any():
+            columns["face"] = np.where(rows.turned, "II", "I").tolist()
+        return columns
+
+    def sights(self) -> Columns:
+        table = self.booked.take(np.argsort(self.booked.pointing, kind="stable"))
+        # A reduced slope distance can meet a horizontal one in its row.
+        line = combined(table.pointing, turns(pair_keys(table.pointing, table.kind, len(Kind))))
+        leading = table.take(firsts(line))
+        if (leading.cost != 1).any():
+            leading = leading.with_columns(cost=np.bincount(line, table.cost))
+        ends = {"from": leading.start, "to": leading.end}
+        columns = {name: self.names[points] for name, points in ends.items()}
+        planned = np.isnan(leading.value)
+        columns["measure"] = np.full(len(leading), "", object)
+        for kind in (kind for kind in POINTED if kind in table.by_kind):
+            own, rows = line[table.rows_of(kind)], table.take(table.rows_of(kind))
+            texts = self.measurements(kind, rows) | (
+                self.sets_and_faces(rows) if kind is Kind.DIRECTION else {}
+            )
+            if kind in LENGTHS:
+                texts["prism_constant"] = small_lengths(
+                    np.where(rows.prism_constant, rows.prism_constant, np.nan), self.unit_name
+                )
+                texts["ppm"] = unless(0.0, rows.ppm, PPM)
+            sigma = texts["sigma"][0]
+            if (
+                len(set(texts["sigma"])) == 1
+                and self.sigmas.setdefault(f"{kind.key}s", sigma) == sigma
+            ):
+                del texts["sigma"]
+            for name, cells in texts.items():
+                name = {"value": kind.key, "sigma": f"sigma_{kind.key}"}.get(name, name)
+                columns.setdefault(name, np.full(len(leading), "", object))[own] = cells
+            columns["measure"][own[planned[own]]] += f" {kind.key}"
+        columns["measure"] = np.array([words.strip() for words in columns["measure"]], object)
+        first = sorted(columns, key=SIGHTS.columns.index)
+        return {name: columns[name].tolist() for name in first} | self.circumstances(leading, True)
+
+    def measurements(self, kind: Kind, rows: Observations) -> Columns:
+        unit = self.settings.angle_unit
         if kind.angular:
             size, suffix = (MILLIGON, " mgon") if unit == "gon" else (ARCSEC, " arcsec")
-            values = writing.angle_texts(table.value[rows] * table.sense[rows], unit)
-            sigmas = sigma_texts(table.sigma[rows], size, suffix)
+            values = writing.angle_texts(rows.in_file_sense(rows.value), unit)
+            sigmas = sigma_texts(rows.sigma, size, suffix)
         else:
-            values = number_texts(table.value[rows], self.unit)
-            sigmas = _length_sigmas(
-                table.sigma[rows],
-                table.proportional[rows],
-                self.unit_name,
+            values = number_texts(rows.value, self.unit)
+            sigmas = length_sigmas(
+                rows.sigma, rows.proportional * (kind in LENGTHS), self.unit_name
             )
-        columns = {"value": values, "sigma": sigmas}
-        if "set" in layout.columns:
-            sets, station = table.sets_by_station()[rows], table.start[rows]
-            columns["set"] = _unless(0, sets * np.isin(station, station[sets > 1]) * 1.0)
-        for name in ("instrument_height", "target_height"):
-            if name in layout.columns:
-                columns[name] = _unless(0.0, getattr(table, name)[rows], self.unit)
-        if "length" in layout.columns:
-            suffix = f" {self.settings.length_unit}"
+        columns = {
+            "value": values,
+            "sigma": np.where(rows.role == Role.HELD, HELD, np.array(sigmas, object)).tolist(),
+        }
+        for name in ("instrument_height", "target_height") if kind in IN_SPACE else ():
+            # In `sights`, an empty instrument height would be taken from another row.
+            heights, sigma = getattr(rows, name), getattr(rows, f"{name}_sigma")
+            columns[name] = unless(
+                np.nan if rows.pointing[0] >= 0 and heights.any() else 0.0, heights, self.unit
+            )
+            if name not in self.common:
+                columns[f"sigma_{name}"] = small_lengths(
+                    np.where(sigma, sigma, np.nan), self.unit_name
+                )
+        if "length" in kind.description.columns:
+            suffix = f" {self.unit_name}"
             columns["length"] = [
-                text and text + suffix for text in number_texts(table.length[rows], self.unit)
+                text and text + suffix for text in number_texts(rows.length, self.unit)
             ]
-        if "centring" in layout.columns and len(self.centring) > 1:
-            columns["centring"] = _small_lengths(
-                np.where(table.centring[rows], table.centring[rows], np.nan), self.unit_name
-            )
         return columns
 
     def components(self, kind: Kind, rows: Ints, first: Ints) -> Columns:
@@ -202,24 +273,16 @@ class _Writer:
         }
 
 
-def _small_lengths(values: Floats, unit: str) -> list[str]:
-    """In millimetres, or in a file in feet, in feet. What was typed in millimetres stays so."""
-    metric = sigma_texts(values, MILLIMETRE, " mm")
-    if unit == "m":
-        return metric
-    feet = sigma_texts(values, LENGTH_UNITS[unit], f" {unit}")
-    return [
-        mm if mm.find(" ") <= _TYPED_DIGITS and ft.find(" ") > 2 * _TYPED_DIGITS else ft
-        for mm, ft in zip(metric, feet, strict=True)
-    ]
-
-
-def _length_sigmas(constant: Floats, proportional: Floats, unit: str) -> list[str]:
-    growing = sigma_texts(np.where(proportional, proportional, np.nan), PPM, " ppm")
-    return [
-        f"{a} + {b}" if b else a
-        for a, b in zip(_small_lengths(constant, unit), growing, strict=True)
-    ]
+def _setup_sigmas(table: Observations, sighted: Bools) -> dict[str, Floats]:
+    """By their keys under `sigmas`, for the rows that have them."""
+    instrument, target = table.centrings
+    raised = table.is_of(*IN_SPACE)
+    sigmas = {
+        "centring": instrument[sighted],
+        "instrument_height": table.instrument_height_sigma[raised],
+        "target_height": table.target_height_sigma[raised],
+    }
+    return sigmas if (instrument == target).all() else sigmas | {"target_centring": target[sighted]}
 
 
 def _axis_sigmas(sigmas: Floats, third: str, present: Bools, unit: str) -> Columns:
@@ -229,15 +292,11 @@ def _axis_sigmas(sigmas: Floats, third: str, present: Bools, unit: str) -> Colum
     columns = {"sigma": np.where(alike, largest, np.nan)}
     for axis, name in enumerate(("east", "north", third)):
         columns[f"sigma_{name}"] = np.where(alike, np.nan, sigmas[:, axis])
-    return {name: _small_lengths(np.where(v > 0, v, np.nan), unit) for name, v in columns.items()}
-
-
-def _unless(default: float, values: Floats, unit: float = 1.0) -> list[str]:
-    return number_texts(np.where(values == default, np.nan, values), unit)
+    return {name: small_lengths(np.where(v > 0, v, np.nan), unit) for name, v in columns.items()}
 
 
 def _part_texts(flags: Bools) -> list[str]:
-    return _PART_NAMES[2 * flags[:, 0] + flags[:, HEIGHT]].tolist()
+    return np.array(_PART_NAMES, object)[flags @ [4, 2, 1]].tolist()
 
 
 def _row_lines(layout: Layout, columns: Columns) -> Iterator[str]:
@@ -254,40 +313,3 @@ def _row_lines(layout: Layout, columns: Columns) -> Iterator[str]:
     return (
         f"  - {{{', '.join([f'{key}: {cell}' for key, cell in row if cell])}}}\n" for row in pairs
     )
-
-
-def _settings_lines(settings: Settings) -> Iterator[str]:
-    yield f"format: {FORMAT}\nname: {scalar(settings.name)}\n"
-    if text := settings.description.strip():
-        literal = "\n" in text and not _ESCAPED.search(re.sub(r'["\\\n\t]', "", text))
-        indented = "".join(f"\n  {line}" if line else "\n" for line in text.split("\n"))
-        yield f"description: {'|-' + indented if literal else scalar(text)}\n"
-    yield f"angle_unit: {settings.angle_unit}\nlength_unit: {settings.length_unit}\n"
-    for key in (*_WORDS, *_NUMBERS):
-        if (value := getattr(settings, key)) != getattr(Settings, key):
-            yield f"{key}: {value}\n"
-    if settings.crs:
-        yield f"crs: {scalar(settings.crs)}\n"
-    if settings.geoid_height:
-        yield f"geoid_height: {settings.geoid_height} m\n"
-    if settings.reduced:
-        yield "reduced: true\n"
-    if tolerances := [f"  {line}\n" for line in _tolerance_lines(settings)]:
-        yield "".join(["tolerances:\n", *tolerances])
-
-
-def _tolerance_lines(settings: Settings) -> Iterator[str]:
-    unit = settings.length_unit
-    if settings.point_tolerance is not None:
-        yield f"point_error: {_small_lengths(np.array([settings.point_tolerance]), unit)[0]}"
-    if (limit := settings.relative_tolerance) is None:
-        return
-    if limit.preset == ALTA_NSPS.preset:
-        yield f"preset: {limit.preset}"
-    else:
-        (text,) = _length_sigmas(np.array([limit.constant]), np.array([limit.proportional]), unit)
-        yield f"relative: {text}"
-        yield f"combine: {'quadrature' if limit.quadrature else 'linear'}"
-    if limit.pairs:
-        yield "pairs:"
-        yield from (f"  - [{scalar(one)}, {scalar(other)}]" for one, other in limit.pairs)

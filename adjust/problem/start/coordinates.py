@@ -6,7 +6,7 @@ import numpy as np
 
 from adjust.arrays import Bools, Floats
 from adjust.errors import Notice, listing
-from adjust.network import EAST, HEIGHT, NORTH, Kind, Network
+from adjust.network import EAST, HEIGHT, NORTH, Kind, Network, Role
 from adjust.problem.start.heights import relative_heights
 from adjust.problem.start.plan import PlanStart
 from adjust.problem.start.plan_view import PlanView
@@ -39,9 +39,13 @@ def starting_coordinates(
     `thorough` searches for the points that no construction reaches, which should then be known to
     be determined. `hints` are doubtful coordinates; they only pose a network that has no control.
     """
-    start = Start(np.array(known))
+    start, table = Start(np.array(known)), network.observations
+    if len(network.marks):  # their assumed distances must give no frame its scale
+        real = np.flatnonzero(table.role != Role.ASSUMED)
+        wanted = needed & ~np.isin(np.arange(len(needed)), table.end[network.marks])[:, None]
+        without = network.with_observations(table.take(real))
+        start = starting_coordinates(without, known, wanted, thorough=thorough, hints=hints)
     coordinates = start.coordinates
-    table = network.observations
     rows = table.rows_of(Kind.COORDINATE)
     rows = rows[np.isnan(coordinates[table.at[rows], table.axis[rows]])]
     coordinates[table.at[rows], table.axis[rows]] = table.value[rows]

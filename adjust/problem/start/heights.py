@@ -4,7 +4,7 @@ import numpy as np
 
 from adjust.arrays import Floats, Ints, line_keys, look_up
 from adjust.network import HEIGHT, Kind, Network
-from adjust.problem.start.potentials import medians, potentials
+from adjust.network.potentials import medians, potentials
 
 STEEP = 0.05  # a flatter sight's rise says too little about its length, and the reverse
 

@@ -9,8 +9,8 @@ import numpy as np
 from adjust.arrays import Floats, Ints, line_keys, offsets, pair_keys
 from adjust.network import EAST, NORTH, Kind, Network
 from adjust.network.kinds import LENGTHS, RAYS
+from adjust.network.potentials import medians, potentials
 from adjust.problem.start.heights import level_lengths
-from adjust.problem.start.potentials import medians, potentials
 
 TRUE_NORTH = 0  # the bundle of azimuths; it alone spans several stations
 

@@ -7,6 +7,7 @@ import numpy as np
 from adjust.conditions.misclosures import Misclosures
 from adjust.diagnosis.check import Check
 from adjust.network import Kind
+from adjust.report.rounds.findings import suspect_columns
 from adjust.report.shared.json_columns import excluded_rows, notice_list, observation_identity
 from adjust.report.shared.json_stream import FORMAT, Rows
 
@@ -36,7 +37,7 @@ def condition_list(conditions: Misclosures) -> list[dict[str, object]]:
 
 
 def check_document(check: Check) -> dict[str, object]:
-    network, conditions = check.network, check.conditions
+    network, conditions, rounds = check.network, check.conditions, check.rounds
     table, rows = network.observations, conditions.rows
     listed = condition_list(conditions)
     for entry, figure in zip(listed, conditions.worst_first.tolist(), strict=True):
@@ -72,6 +73,11 @@ def check_document(check: Check) -> dict[str, object]:
             for row, suspect in zip(suspected, check.suspects, strict=True)
         ],
         "control_suspects": [asdict(suspect) for suspect in check.control_suspects],
+        **(
+            {"suspect_readings": Rows(suspect_columns(rounds.source, rounds.suspects))}
+            if rounds
+            else {}
+        ),
         "conditions": listed,
         "observations": Rows(
             observation_identity(network, rows)

@@ -15,6 +15,7 @@ from adjust.report.check.terminal import FIGURE_LABELS, figure_counts, figure_po
 from adjust.report.maps import content as maps
 from adjust.report.pages.histogram import histogram
 from adjust.report.pages.page import Page, most_rows, network_settings, render
+from adjust.report.rounds.findings import rounds_advice, rounds_findings, suspect_tables
 from adjust.report.shared.tables import (
     Field,
     Fields,
@@ -26,7 +27,14 @@ from adjust.report.shared.tables import (
     words,
 )
 from adjust.report.shared.text import Units, number
-from adjust.report.shared.verdict import CAUTION, FAIL, MOST_NAMED, PASS, Finding, Verdict
+from adjust.report.shared.verdict import (
+    CAUTION,
+    FAIL,
+    MOST_NAMED,
+    PASS,
+    Finding,
+    Verdict,
+)
 from adjust.report.shared.words import counted, error_size, place
 
 RINGS = {
@@ -56,7 +64,12 @@ def check_page(check: Check) -> str:
         verdict=_verdict(check),
         figures=_figures(check),
         content=_map(check),
-        tables=[_suspect_table(check), misclosures, excluded_table(network, check.excluded, most)],
+        tables=[
+            *suspect_tables(check.rounds, most),
+            _suspect_table(check),
+            misclosures,
+            excluded_table(network, check.excluded, most),
+        ],
         settings=[
             ("Figures", figure_counts(conditions) or "none"),
             ("Test", f"a figure fails beyond {check.limit:.2f} of its own sigmas"),
@@ -142,7 +155,10 @@ def _verdict(check: Check) -> Verdict:
     if check.excluded:
         text = f"{counted(len(check.excluded), 'observation')} left out"
         findings.append(Finding(CAUTION, "Exclusions", text))
-    advice, units = [], Units.of(network.settings)
+    findings += rounds_findings(check.rounds)
+    if not (failing or check.passed):
+        headline = "The rounds disagree."
+    advice, units = rounds_advice(check.rounds), Units.of(network.settings)
     for suspect in check.suspects[:MOST_NAMED]:
         text = f"Check the {place(network, suspect.row)}: it is in"
         text += f" {counted(suspect.failing, 'failing figure')}"
@@ -187,7 +203,7 @@ def _suspect_table(check: Check) -> Table:
 
 def _map(check: Check) -> maps.MapContent:
     network = check.network
-    states = np.zeros(len(network.observations), int)
+    states = np.full(len(network.observations), maps.OBSERVED)
     states[_unchecked_rows(check)] = maps.UNCONTROLLED
     states[list(check.excluded)] = maps.UNUSED
     states[[row for suspect in check.suspects for row in suspect.rivals]] = maps.SUSPECT

@@ -11,7 +11,9 @@ from adjust.diagnosis.check import Check
 from adjust.diagnosis.figure_suspects import Suspect
 from adjust.errors import listing
 from adjust.network.units import PPM
+from adjust.report.rounds.findings import rounds_advice, rounds_findings
 from adjust.report.shared.text import Units, number, table
+from adjust.report.shared.verdict import Verdict, verdict_text
 
 MOST_FIGURES = 20
 MOST_SHARES = 15
@@ -140,6 +142,9 @@ def check_text(check: Check, most: int | None = MOST_FIGURES) -> str:
         source = f"{triangles:,} triangle{'s' * (triangles > 1)}"
         head.append(f"Ferrero's error of one angle: {error}, from {source}.")
     blocks = ["\n".join(filter(None, head))]
+    if check.rounds and not check.rounds.passed:
+        findings, advice = rounds_findings(check.rounds), rounds_advice(check.rounds)
+        blocks.append(verdict_text(Verdict("The rounds disagree.", advice, findings)))
     if check.control_suspects:
         blocks.append(control_text(check))
     if check.suspects:

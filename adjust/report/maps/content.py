@@ -11,11 +11,19 @@ from adjust.quality.precision import Ellipses
 from adjust.report.shared.tables import PointColumns
 
 # A line takes the last of these that any of its observations has.
-LINE_STATES = ("observed", "uncontrolled", "left out", "beyond tolerance", "suspect", "likeliest")
-OBSERVED, UNCONTROLLED, LEFT_OUT, BEYOND, SUSPECT, LIKELIEST = range(len(LINE_STATES))
+LINE_STATES = (
+    "side shot",
+    "observed",
+    "uncontrolled",
+    "left out",
+    "beyond tolerance",
+    "suspect",
+    "likeliest",
+)
+SIDE_LINE, OBSERVED, UNCONTROLLED, LEFT_OUT, BEYOND, SUSPECT, LIKELIEST = range(len(LINE_STATES))
 UNUSED = -1  # an observation that is out for no fault: its line is left out only if all are
-NEW, FIXED, HELD = range(3)
-ROLE_NAMES = ("new point", "fixed point", "datum or weighted control")
+SIDE_SHOT, NEW, FIXED, HELD = range(4)
+ROLE_NAMES = ("side shot", "new point", "fixed point", "datum or weighted control")
 
 
 @dataclass(frozen=True)
@@ -29,6 +37,7 @@ class Stroke:
 # Okabe and Ito's colours, which colour-blind readers tell apart; width and dashes differ too.
 INK, ERROR_COLOUR, ALARM_COLOUR = "#1c2733", "#0072b2", "#d55e00"
 STROKES = (
+    Stroke("sight to a side shot", "#dde3e8", 0.6),
     Stroke("observed line", "#a3aeb9", 1.0),
     Stroke("uncontrolled", "#009e73", 1.6, (1.5, 3)),
     Stroke("left out or weighted down", "#cc79a7", 2.6, (7, 4)),
@@ -54,6 +63,7 @@ class MapContent:
     level: str = ""  # of the errors, such as "95%"
     repeats: Floats | None = None  # of each line, in a plan
     labels: Mapping[int, str] = field(default_factory=dict)  # other words for a line's state
+    side_shots: Bools | bool = False
 
     @property
     def drawn(self) -> Bools:
@@ -66,7 +76,7 @@ class MapContent:
     @property
     def role(self) -> Ints:
         points, table = self.network.points, self.network.observations
-        role = np.where(points.datum.any(axis=1), HELD, NEW)
+        role = np.where(points.datum.any(axis=1), HELD, np.where(self.side_shots, SIDE_SHOT, NEW))
         role[table.at[table.rows_of(Kind.COORDINATE)]] = HELD
         return np.where(points.fixed.any(axis=1), FIXED, role)
 
@@ -80,7 +90,9 @@ class MapContent:
     @property
     def typical_line(self) -> float:
         lengths = np.hypot(*(self.places[self.start] - self.places[self.end]).T)
-        lengths = lengths[lengths > 0]
+        lengths = lengths[
+            (lengths > 0) & ((self.state != SIDE_LINE) | (self.state == SIDE_LINE).all())
+        ]
         return float(np.median(lengths)) if len(lengths) else 1.0
 
     @property
@@ -136,7 +148,8 @@ def with_errors(
     def spread(values: Floats) -> Floats:
         full = np.zeros(len(content.places))
         full[points.index] = np.nan_to_num(values)
-        return full
+        # Side shots have errors on the map only where no other point has one.
+        return np.where(content.side_shots, 0, full) if (content.role == NEW).any() else full
 
     own, factor = points.ellipse, factors[0] * (not content.schematic)
     ellipse = Ellipses(spread(factor * own.major), spread(factor * own.minor), spread(own.azimuth))

@@ -7,7 +7,16 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.network.units import LENGTH_UNITS
-from adjust.report.maps.content import ALARM_COLOUR, ERROR_COLOUR, INK, ROLE_NAMES, MapContent
+from adjust.report.maps.content import (
+    ALARM_COLOUR,
+    ERROR_COLOUR,
+    INK,
+    NEW,
+    OBSERVED,
+    ROLE_NAMES,
+    SIDE_SHOT,
+    MapContent,
+)
 from adjust.report.shared.pictures import Picture, picture
 from adjust.report.shared.text import Units, printable
 
@@ -17,6 +26,7 @@ if TYPE_CHECKING:
 MOST_NAMES = 80
 MOST_SHAPES = 20_000  # more lines or points are drawn as pixels, even in SVG and PDF
 MARKERS = (
+    {"marker": ".", "mfc": INK},
     {"marker": "o", "mfc": "white"},
     {"marker": "^", "mfc": INK},
     {"marker": "s", "mfc": INK},
@@ -65,7 +75,7 @@ def _draw_lines(axes: "Axes", content: MapContent, places: Floats) -> None:
             axes.plot(
                 *path.reshape(-1, 2).T,
                 color=stroke.colour,
-                linewidth=stroke.width * POINTS_PER_PIXEL * (1 if state else thinning),
+                linewidth=stroke.width * POINTS_PER_PIXEL * (1 if state > OBSERVED else thinning),
                 dashes=[dash / stroke.width for dash in stroke.dashes],
                 label=stroke.label,
                 rasterized=len(lines) > MOST_SHAPES,
@@ -73,17 +83,19 @@ def _draw_lines(axes: "Axes", content: MapContent, places: Floats) -> None:
 
 
 def _draw_points(axes: "Axes", content: MapContent, places: Floats) -> None:
-    few, roles = content.drawn.sum() <= MOST_NAMES, content.role
+    roles = content.role
+    named = content.drawn & ((roles != SIDE_SHOT) | (content.drawn.sum() <= MOST_NAMES / 2))
+    few = named.sum() <= MOST_NAMES
     for role, (label, marker) in enumerate(zip(ROLE_NAMES, MARKERS, strict=True)):
         own = places[content.drawn & (roles == role)]
-        size = (4, 7, 5)[role] * (1 if few else 0.6 if role else 0.25)
+        size = (1.5, 4, 7, 5)[role] * (1 if few else 0.6 if role > NEW else 0.25)
         style: Any = marker | {"ms": size, "mec": INK, "mew": 0.8 if few else 0.2, "zorder": 4}
         if len(own):
             axes.plot(*own.T, ls="", label=label, rasterized=len(own) > MOST_SHAPES, **style)
     if content.flagged.any():
         ring: Any = {"mfc": "none", "mec": ALARM_COLOUR, "mew": 1.5, "ms": 13, "zorder": 5}
         axes.plot(*places[content.flagged].T, "o", label="fails a test", **ring)
-    for point in np.flatnonzero(content.drawn) if few else ():
+    for point in np.flatnonzero(named) if few else ():
         name = printable(content.network.points.names[point])
         axes.annotate(name, places[point], (5, 5), textcoords="offset points", zorder=6)
 

@@ -1,4 +1,4 @@
-"""A content as the compact data that the page's script draws. Values are in the file's units."""
+"""A map as the compact data that the page's script draws. Values are in the file's units."""
 
 from dataclasses import asdict, dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
 from adjust.network.units import LENGTH_UNITS
-from adjust.report.maps.content import OBSERVED, MapContent, Stroke
+from adjust.report.maps.content import NEW, OBSERVED, MapContent, Stroke
 from adjust.report.shared.text import Units, printable
 
 # Together these keep the data under about 14 MB.
@@ -32,7 +32,7 @@ def map_data(content: MapContent, wanted: Ints) -> MapData:
         summarised.append(f"Map: {kept.sum():,} of {content.drawn.sum():,} points.")
     lines = np.flatnonzero(kept[content.start] & kept[content.end])
     if summarised or len(lines) > MOST_LINES:
-        lines = lines[content.state[lines] != OBSERVED][:MOST_LINES]
+        lines = lines[content.state[lines] > OBSERVED][:MOST_LINES]
         summarised.append(f"Map: only {len(lines):,} marked lines of {len(content.start):,}.")
     points, position = np.flatnonzero(kept), np.cumsum(kept) - 1
     unit = network.settings.length_unit
@@ -74,9 +74,9 @@ def _thinned(content: MapContent, wanted: Ints) -> Bools:
     """What tables and marks refer to, and an even sample of the rest."""
     count = len(content.places)
     priority = np.random.default_rng(0).random(count)
-    marked = content.state != OBSERVED
+    marked = content.state > OBSERVED
     priority[content.start[marked]] = priority[content.end[marked]] = 1
-    priority[(content.role > 0) | content.flagged] = 2
+    priority[(content.role > NEW) | content.flagged] = 2
     priority[wanted] = 3
     priority[~content.drawn] = -1
     kept = np.zeros(count, bool)

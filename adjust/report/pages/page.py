@@ -21,6 +21,7 @@ from adjust.report.pages.map_data import MapData, map_data
 from adjust.report.shared.tables import Table
 from adjust.report.shared.text import printable
 from adjust.report.shared.verdict import Verdict
+from adjust.report.shared.words import reduction_words
 
 MOST_ROWS = 5000  # of one table; a browser sorts that many without a pause
 ROWS_OF_LARGE = 1000  # once a network is too large for whole tables, few rows serve better
@@ -92,11 +93,12 @@ def network_settings(network: Network) -> list[tuple[str, str]]:
     elif settings.reduced:
         facts.append(("Frame", f"{settings.crs}; the observations were reduced beforehand"))
     else:
-        details = (
-            f"geoid height {settings.geoid_height:g} m, refraction {settings.refraction:g},"
-            f" horizontal distances on the {settings.distances_on}"
-        )
-        facts.append(("Frame", f"{settings.crs}; {details}"))
+        facts.append(("Frame", f"{settings.crs}; {reduction_words(network)}"))
+    if network.observations.has_setup_errors:
+        shared = network.shares_errors
+        how = "shared by each set-up's rows" if shared.any() else "independent for each row"
+        partly = ", in the field book only" * bool(shared.any() and settings.setup_errors is None)
+        facts.append(("Set-up errors", how + partly))
     return facts
 
 

@@ -147,7 +147,8 @@ def _figures(plan: "Plan") -> list[tuple[str, str]]:
 
 def _map(plan: "Plan") -> maps.MapContent:
     network, observations = plan.network, plan.observations
-    repeats, states = np.zeros((2, len(network.observations)), int)
+    repeats = np.zeros(len(network.observations), int)
+    states = np.full(len(repeats), maps.OBSERVED)
     repeats[observations.rows] = np.ceil(observations.repeats)
     states[observations.rows[_unchecked(plan)]] = maps.UNCONTROLLED
     start, end, state = maps.by_line(network, states)

@@ -12,17 +12,24 @@ from adjust.formats.csv.writer import write_csv
 from adjust.formats.output import PathLike, replacing
 from adjust.network.units import ANGLE_UNITS, LENGTH_UNITS
 from adjust.report.run.document import Extras, run_tables
+from adjust.report.run.parameters import parameter_unit
 from adjust.report.shared.json_stream import ROWS_AT_ONCE, Column, Labels, Rows
 from adjust.report.shared.text import Units
 from adjust.result import Result
 
 Columns = dict[str, NDArray[Any]]
 
-TABLE_NAMES = "points observations excluded control point_tolerance relative_tolerance lines pairs"
-OPTIONAL_HEADER = re.compile(r"\ufeff.*(,limit \[\w+],passed|,confidence_ellipse_minor \[\w+])\r\n")
+TABLE_NAMES = (
+    "points observations excluded control point_tolerance relative_tolerance lines pairs"
+    " parameters marks"
+)
+OPTIONAL_HEADER = re.compile(
+    r"\ufeff(from,to,.*,(confidence_ellipse_minor|sigma_bearing) \[\w+]"
+    r"|.*,limit \[\w+],passed|.*,correlated_with,reason)\r\n"
+)
 LENGTHS = {"east", "north", "height", "x", "y", "z", "distance", "height_difference"}
 ANGLES = {"bearing", "ellipse_azimuth"}
-NUMBERS = {"redundancy", "w", "tau", "statistic"}
+NUMBERS = {"redundancy", "w", "tau", "statistic", "correlation"}
 OF_EACH_ROW = ("correction", "sigma", "estimated_error", "detectable_error")
 DECIMALS = 9  # far below any survey's precision, and rid of the noise of converting units
 
@@ -85,6 +92,12 @@ def _in_file_units(result: Result, table: str, columns: Columns) -> Columns:
     for key, values in columns.items():
         if values.dtype.kind != "f" or key in NUMBERS or (table, key) == ("control", "limit"):
             converted[key] = values
+        elif table == "parameters":
+            names, sizes, _ = zip(
+                *(parameter_unit(units, kind) for kind in columns["kind"]), strict=True
+            )
+            converted[key] = (values / sizes).round(DECIMALS)
+            converted.setdefault("unit", np.array(names, object))
         elif key == "observed" or key in OF_EACH_ROW or key.startswith("reductions_"):
             angular = result.network.observations.angular[result.observations.rows].astype(int)
             names, sizes = zip(*(large if key == "observed" else small), strict=True)

@@ -7,6 +7,8 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.network.network import AXIS_NAMES
+from adjust.report.rounds.findings import suspect_columns
+from adjust.report.run.parameters import parameter_columns
 from adjust.report.run.verdict import run_verdict
 from adjust.report.shared.json_columns import (
     excluded_rows,
@@ -14,7 +16,7 @@ from adjust.report.shared.json_columns import (
     notice_list,
     observation_identity,
 )
-from adjust.report.shared.json_stream import FORMAT, Column, Labels, Rows
+from adjust.report.shared.json_stream import FORMAT, Column, Labels, Rows, labels
 from adjust.result import Result
 
 if TYPE_CHECKING:
@@ -52,6 +54,7 @@ def run_document(result: Result, extras: Extras | None = None) -> dict[str, obje
         "tests": _tests(result),
         "confidence": asdict(result.confidence),
         "diagnosis": _diagnosis(result),
+        "parameters": [],
         **run_tables(result, extras, brief=not extras.reliability),
         "suspects": _suspects(result),
         "blunders": _blunders(result),
@@ -61,6 +64,8 @@ def run_document(result: Result, extras: Extras | None = None) -> dict[str, obje
         ],
         "notices": notice_list(result.notices),
     }
+    if rounds := result.rounds:
+        document["suspect_readings"] = Rows(suspect_columns(rounds.source, rounds.suspects))
     if extras.variance_components:
         document["variance_components"] = [
             vars(part) | {"sigmas": [vars(one) | {"kind": one.kind.key} for one in part.sigmas]}
@@ -84,6 +89,10 @@ def run_tables(result: Result, extras: Extras, brief: bool = False) -> dict[str,
         "control": Rows(_control_columns(result)),
     }
     names = result.network.points.names
+    if result.parameters:
+        tables["parameters"] = Rows(parameter_columns(result))
+    if len(result.marks.point):
+        tables["marks"] = Rows(mark_columns(result))
     for test in result.tolerances:
         keys = ("name",) if test.kind == "point" else ("from", "to")
         columns: dict[str, Column] = {
@@ -105,7 +114,7 @@ def _ellipses(result: Result, standard: dict[str, Floats]) -> dict[str, Column]:
 
 
 def point_columns(result: Result) -> dict[str, Column]:
-    points = result.points
+    points, codes = result.points, result.network.points.codes
     return {
         "name": Labels(result.network.points.names, points.index),
         "east": points.east,
@@ -120,21 +129,34 @@ def point_columns(result: Result) -> dict[str, Column]:
         "point_error_control": points.point_error_control,
         "sigma_height_control": points.sigma_height_control,
         **_ellipses(result, vars(points.ellipse)),
+        "shift": dict(zip(AXIS_NAMES, points.shift.T, strict=True)),
+        "side_shot": points.side_shot,
+        **({"code": labels([codes[point] for point in points.index.tolist()])} if codes else {}),
     }
+
+
+def mark_columns(result: Result) -> dict[str, Column]:
+    marks, names = result.marks, result.network.points.names
+    ends = {"from": Labels(names, marks.station), "to": Labels(names, marks.point)}
+    return {**ends, "bearing": marks.bearing, "sigma_bearing": marks.sigma}
 
 
 def observation_columns(result: Result, effects: bool, brief: bool) -> dict[str, Column]:
     observations = result.observations
     columns = observation_identity(result.network, observations.rows)
-    omitted = {"rows", *(FROM_W if brief else ())}
+    omitted = {"rows", *(FROM_W if brief else ()), *(() if observations.held.any() else ["held"])}
     columns |= {key: value for key, value in vars(observations).items() if key not in omitted}
+    if result.rounds:
+        columns["readings"] = result.network.observations.readings[observations.rows]
     if effects:
         columns["effect"] = result.effects.shift
         columns["effect_point"] = Labels(result.network.points.names, result.effects.point)
     reduction = result.solution.problem.reduction
     if reduction and reduction.terms:
         rows, sense = observations.rows, result.network.observations.sense
-        columns["reductions"] = {key: (sense * term)[rows] for key, term in reduction.terms.items()}
+        columns["reductions"] = {
+            key: sense[rows] * term[rows] for key, term in reduction.terms.items()
+        }
     return columns
 
 
@@ -158,7 +180,7 @@ def _control_columns(result: Result) -> dict[str, Column]:
 
 
 def _tests(result: Result) -> dict[str, object]:
-    control, overall = result.control, result.global_test
+    control, overall, rounds = result.control, result.global_test, result.rounds
     uncontrolled = int(result.observations.uncontrolled.sum())
     return {
         "global": overall and asdict(overall) | {"passed": overall.passed},
@@ -170,6 +192,8 @@ def _tests(result: Result) -> dict[str, object]:
             "suspects": int(control.suspect.sum()),
             "passed": control.passed,
         },
+        "rounds": rounds
+        and {"tested": rounds.tested, "suspects": len(rounds.suspects), "passed": rounds.passed},
         **{
             f"{test.kind}_tolerance": {
                 "tested": len(test.value),
@@ -206,6 +230,5 @@ def _blunders(result: Result) -> Rows:
     columns = observation_identity(network, np.array([one.row for one in blunders], int))
     for key in ("error", "sigma", "w", "weight"):
         columns[key] = np.array([getattr(one, key) for one in blunders], float)
-    doubts = [one.doubt(network) for one in blunders]
-    doubtful = np.array([number if doubt else -1 for number, doubt in enumerate(doubts)], int)
-    return Rows(columns | {"indistinguishable_from": Labels(doubts, doubtful)})
+    columns["indistinguishable_from"] = labels([one.doubt(network) for one in blunders])
+    return Rows(columns | {"line": network.observations.line[[one.row for one in blunders]]})

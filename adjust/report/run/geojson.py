@@ -11,6 +11,7 @@ from adjust.arrays import Floats
 from adjust.errors import Fault, InputError, Notice
 from adjust.formats.output import PathLike, replacing
 from adjust.geodesy.wgs84 import ANTIMERIDIAN, cut_at_antimeridian, to_wgs84
+from adjust.network.settings import LOCAL
 from adjust.network.units import LENGTH_UNITS
 from adjust.report.maps.content import LINE_STATES, plan_positions
 from adjust.report.run.csv_tables import flat_columns
@@ -25,6 +26,7 @@ DEGREE_DECIMALS = 9  # 0.1 mm
 def write_geojson(result: Result, path: PathLike) -> tuple[Notice, ...]:
     network = result.network
     places, crs = plan_positions(network, result.points), network.settings.crs
+    crs = None if crs == LOCAL else crs
     notices: list[Notice] = []
     if crs is None:
         places = places / LENGTH_UNITS[network.settings.length_unit]

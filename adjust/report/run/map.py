@@ -1,8 +1,10 @@
 """What the map of an adjustment marks."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from adjust.arrays import Ints
+from adjust.arrays import Ints, line_keys
 from adjust.network import Kind
 from adjust.report.maps import content as maps
 from adjust.report.shared.words import percent
@@ -16,11 +18,23 @@ def line_states(result: Result) -> tuple[Ints, Ints, Ints]:
     states[observations.rows] = np.where(
         observations.uncontrolled, maps.UNCONTROLLED, maps.OBSERVED
     )
+    states[observations.rows[result.to_side_shots]] = maps.SIDE_LINE
     states[[blunder.row for blunder in result.blunders]] = maps.LEFT_OUT
     states[observations.rows[observations.suspect]] = maps.SUSPECT
     if result.diagnosis and not result.slips:
         states[observations.rows[list(result.diagnosis.observations)]] = maps.LIKELIEST
     start, end, state = maps.states_by_line(network, states)
+    if rounds := result.rounds:
+        rows, table, count = (
+            [one.row for one in rounds.suspects],
+            rounds.source.observations,
+            len(network.points),
+        )
+        state[
+            np.isin(
+                line_keys(start, end, count), line_keys(table.start[rows], table.end[rows], count)
+            )
+        ] = maps.LIKELIEST
     for test in result.tolerances:
         if test.kind == "relative":
             pairs, count = np.sort(test.points[test.failed], axis=1), len(network.points)
@@ -32,6 +46,7 @@ def line_states(result: Result) -> tuple[Ints, Ints, Ints]:
 def run_map(result: Result) -> maps.MapContent:
     network, points, confidence = result.network, result.points, result.confidence
     content = maps.map_of(network, maps.plan_positions(network, points), line_states(result))
+    content = replace(content, side_shots=result.solution.problem.network.side_shots)
     if result.diagnosis and not result.slips:
         content.flagged[result.control.index[list(result.diagnosis.fixed_points)]] = True
     for test in result.tolerances:

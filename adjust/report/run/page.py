@@ -17,9 +17,11 @@ from adjust.report.pages.page import (
     render,
     render_fragment,
 )
+from adjust.report.rounds.findings import suspect_tables
 from adjust.report.run import tables as tables
 from adjust.report.run.document import Extras
 from adjust.report.run.map import run_map
+from adjust.report.run.parameters import parameter_table
 from adjust.report.run.terminal import WHOLE_POINTS, scaling_words, size_words
 from adjust.report.run.verdict import run_verdict
 from adjust.report.shared.tables import Table, excluded_table, numbers, words
@@ -41,7 +43,11 @@ def run_page(result: Result, extras: Extras | None = None) -> str:
     )
     shown = [
         tables.blunder_table(result, most),
+        *suspect_tables(result.rounds, most),
         tables.point_table(result, most_point_rows(network)),
+        tables.point_table(result, most_point_rows(network), side_shots=True),
+        tables.mark_table(result),
+        parameter_table(result),
         tables.observation_table(result, most, effects),
         tables.uncontrolled_table(result, most),
         tables.control_table(result, most),
@@ -139,6 +145,7 @@ def _figures(result: Result) -> list[tuple[str, str]]:
         ("height error", points.sigma_height),
     ):
         new = np.flatnonzero((errors > 0) & ~points.fixed)
+        new = new if points.side_shot[new].all() else new[~points.side_shot[new]]
         if len(new):
             worst = new[errors[new].argmax()]
             mean = float(np.sqrt(np.mean(errors[new] ** 2)))

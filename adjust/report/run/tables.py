@@ -23,7 +23,7 @@ from adjust.report.shared.tables import (
     words,
 )
 from adjust.report.shared.text import Units
-from adjust.report.shared.words import percent, significant
+from adjust.report.shared.words import file_and_line, percent, significant
 from adjust.result import Result
 
 if TYPE_CHECKING:
@@ -32,10 +32,11 @@ if TYPE_CHECKING:
     from adjust.quality.tolerances import ToleranceTest
 
 
-def point_table(result: Result, most: int | None) -> Table:
+def point_table(result: Result, most: int | None, side_shots: bool = False) -> Table:
     points, make, confidence = result.points, Fields(result.network), result.confidence
-    rows = all_or_largest(points.error, most)
-    held = result.network.points.fixed[points.index[rows]]
+    own = np.flatnonzero(points.side_shot == side_shots)
+    rows = own[all_or_largest(points.error[own], most)]
+    held, codes = result.network.points.fixed[points.index[rows]], result.network.points.codes
 
     def blank_zero(values: Floats) -> Floats:
         return np.where(values[rows] > 0, values[rows], np.nan)
@@ -63,9 +64,12 @@ def point_table(result: Result, most: int | None) -> Table:
         ),
         make.small("height error", height),
         make.small(f"{level} height", confidence.interval_factor * height, detail=True),
+        words("code", [codes[point] if codes else "" for point in points.index[rows].tolist()]),
         flags(
             (points.fixed[rows], "fixed"),
-            (held[:, 0], "fixed in plan"),
+            (held[:, 0] & held[:, 1], "fixed in plan"),
+            (held[:, 0], "fixed east"),
+            (held[:, 1], "fixed north"),
             (held[:, 2], "fixed height"),
         ),
     ]
@@ -77,7 +81,21 @@ def point_table(result: Result, most: int | None) -> Table:
         )
         note = f"{note} {axes_words(result.network)}".strip()
     index = points.index[rows, None].tolist()
-    return Table("points", "Points", fields, len(points.index), "largest errors", note, index)
+    if side_shots:
+        note = "Each hangs on one station. An error of its own passes into it unseen."
+    key, title = ("side-shots", "Side shots") if side_shots else ("points", "Points")
+    return Table(key, title, fields, len(own), "largest errors", note, index)
+
+
+def mark_table(result: Result) -> Table:
+    marks, make = result.marks, Fields(result.network)
+    fields = [
+        make.names("from", marks.station),
+        make.names("to", marks.point),
+        make.values("bearing", marks.bearing, np.ones(len(marks.point), bool)),
+        make.small("error", marks.sigma, angular=True),
+    ]
+    return Table("marks", "Marks without a distance", fields, len(marks.point))
 
 
 def observation_table(
@@ -111,7 +129,12 @@ def observation_table(
     softened = np.isin(rows, [blunder.row for blunder in result.blunders])
     unchecked = observations.uncontrolled[chosen]
     fields.append(
-        flags((softened, "weighted down"), (suspect, "suspect"), (unchecked, "unchecked"))
+        flags(
+            (softened, "weighted down"),
+            (suspect, "suspect"),
+            (observations.held[chosen], "held"),
+            (unchecked, "unchecked"),
+        )
     )
     return Table(
         "observations",
@@ -147,7 +170,7 @@ def effect_table(result: Result, most: int | None) -> Table:
 
 def uncontrolled_table(result: Result, most: int | None) -> Table:
     observations = result.observations
-    found = np.flatnonzero(observations.uncontrolled)
+    found = np.flatnonzero(observations.uncontrolled & ~result.to_side_shots)
     rows = observations.rows[found[:most]]
     redundancy = numbers("r", observations.redundancy[found[:most]], 3)
     return Table(
@@ -166,6 +189,7 @@ def blunder_table(result: Result, most: int | None) -> Table:
     angular = network.observations.angular[rows]
     fields = [
         *make.identity(rows),
+        words("read at", [file_and_line(network, row) for row in rows.tolist()]),
         make.small("error", np.array([one.error for one in blunders]), angular, signed=True),
         make.small("sigma", np.array([one.sigma for one in blunders]), angular),
         make.small_units(angular),
@@ -282,7 +306,7 @@ def reduction_tables(result: Result, most: int | None) -> list[Table]:
         return []
     make, table, used = Fields(network), network.observations, result.observations.rows
     raw = table.in_file_sense(table.value)
-    reduced = table.in_file_sense(reduction.network.observations.value)
+    reduced = table.in_file_sense(reduction.network.observations.value[: len(table)])
     tables = []
     for kind in map(Kind, table.by_kind):
         own = used[table.kind[used] == kind]

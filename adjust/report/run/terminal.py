@@ -1,23 +1,22 @@
 """The summary of an adjustment for the terminal: the verdict, then the tables that matter."""
 
-import textwrap
-
 import numpy as np
 
-from adjust.network import EAST, HEIGHT
+from adjust.network import EAST, HEIGHT, NORTH
+from adjust.network.exclusions import SERVED
+from adjust.report.rounds.findings import suspect_tables
 from adjust.report.run import tables as tables
 from adjust.report.run.document import Extras
+from adjust.report.run.parameters import parameter_table
 from adjust.report.run.verdict import run_verdict
 from adjust.report.shared.tables import Table, axes_words, excluded_table
-from adjust.report.shared.text import Units, printable
-from adjust.report.shared.verdict import CAUTION, FAIL, PASS, Verdict
+from adjust.report.shared.text import Units, printable, wrapped
+from adjust.report.shared.verdict import verdict_text
 from adjust.report.shared.words import counted
 from adjust.result import Result
 
-WIDTH = 100
 SHORT = 10  # rows of a table that is cut
 WHOLE_POINTS = 40  # up to so many points are all listed
-MARKS = {PASS: "ok", CAUTION: "note", FAIL: "FAIL"}
 
 
 def run_text(result: Result, extras: Extras | None = None, everything: bool = False) -> str:
@@ -26,10 +25,10 @@ def run_text(result: Result, extras: Extras | None = None, everything: bool = Fa
     shown = [table for table in _tables(result, extras, everything) if table.total]
     parts = [
         "\n".join(filter(None, [printable(result.network.settings.name), size_words(result)])),
-        _verdict_text(run_verdict(result)),
+        verdict_text(run_verdict(result)),
         *(table.as_text() for table in shown),
         *_figure_texts(result, extras, everything),
-        "\n".join(map(_wrapped, _remarks(result))),
+        "\n".join(map(wrapped, _remarks(result))),
     ]
     if any(table.extent for table in shown):
         parts.append("Tables are cut: --all lists every row, and --html, --csv or --json has more.")
@@ -54,7 +53,8 @@ def _fixed_words(result: Result) -> str:
     whole, held = result.points.fixed, result.network.points.fixed[result.points.index]
     counts = {
         "fixed": whole.sum(),
-        "fixed in plan": (held[:, EAST] & ~whole).sum(),
+        "fixed in plan": (held[:, EAST] & held[:, NORTH] & ~whole).sum(),
+        "fixed along one axis": ((held[:, EAST] != held[:, NORTH]) & ~whole).sum(),
         "fixed in height": (held[:, HEIGHT] & ~whole).sum(),
     }
     words = ", ".join(f"{count:,} {how}" for how, count in counts.items() if count)
@@ -67,37 +67,27 @@ def scaling_words(result: Result) -> str:
     return "from the file's sigmas (a priori)"
 
 
-def _wrapped(text: str, first: str = "") -> str:
-    return textwrap.fill(
-        printable(text),
-        WIDTH,
-        initial_indent=first,
-        subsequent_indent=" " * len(first),
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
-
-
-def _verdict_text(verdict: Verdict) -> str:
-    width = max(len(finding.title) for finding in verdict.findings)
-    findings = [
-        _wrapped(finding.text, f"  {MARKS[finding.status]:<4}  {finding.title:<{width}}  ")
-        for finding in verdict.findings
-    ]
-    advice = [_wrapped(line, "  - ") for line in verdict.advice]
-    return "\n".join([verdict.headline, *findings, *([""] if advice else []), *advice])
-
-
 def _tables(result: Result, extras: Extras, everything: bool) -> list[Table]:
     most = None if everything else SHORT
-    whole = len(result.points.index) <= WHOLE_POINTS
+    lone = int(result.points.side_shot.sum())
     shown = [
-        tables.point_table(result, None if whole else most),
+        tables.point_table(
+            result, None if len(result.points.index) - lone <= WHOLE_POINTS else most
+        ),
+        tables.point_table(result, most, side_shots=True),
+        tables.mark_table(result),
+        parameter_table(result),
+        *suspect_tables(result.rounds, most),
         tables.observation_table(result, most, ranked=not everything),
         tables.blunder_table(result, most),
     ]
     removed = {blunder.row for blunder in result.blunders}
-    others = {row: reason for row, reason in result.excluded.items() if row not in removed}
+    # The verdict counts the zenith angles that served.
+    others = {
+        row: reason
+        for row, reason in result.excluded.items()
+        if row not in removed and (everything or reason != SERVED)
+    }
     shown += [excluded_table(result.network, others, most), tables.uncontrolled_table(result, most)]
     if everything or (result.diagnosis and result.diagnosis.fixed_points):
         shown.append(tables.control_table(result, most))

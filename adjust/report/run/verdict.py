@@ -4,12 +4,15 @@ import numpy as np
 
 from adjust.errors import listing
 from adjust.network import Kind
+from adjust.network.exclusions import SERVED, harmful
 from adjust.network.network import AXIS_NAMES
 from adjust.network.units import PPM
 from adjust.quality.reliability import UNCONTROLLED
-from adjust.reductions.slope import SERVED
+from adjust.report.rounds.findings import rounds_advice, rounds_findings
+from adjust.report.run.parameters import parameter_findings
 from adjust.report.shared.text import Units
 from adjust.report.shared.verdict import (
+    ASIDE,
     CAUTION,
     FAIL,
     MOST_NAMED,
@@ -30,16 +33,22 @@ def run_verdict(result: Result) -> Verdict:
     findings = [
         *(Finding(FAIL, "Slip", slip.text) for slip in result.slips),
         *_overreach_findings(result),
+        *rounds_findings(result.rounds),
         _global_finding(result),
         *_observation_findings(result),
         *_control_findings(result),
+        *parameter_findings(result),
         *_tolerance_findings(result, units),
         *_reliability_findings(result),
         *_exclusion_findings(result),
     ]
-    advice = [*_cause_advice(result, units), *_blunder_advice(result, units)]
-    if not (result.diagnosis or result.slips or result.overreach):
-        advice += _scatter_advice(result)
+    advice = rounds_advice(result.rounds)
+    # A bad reading is in its mean, and is what the network then objects to.
+    if not _has_bad_reading(result):
+        advice += _cause_advice(result, units)
+        if not (result.diagnosis or result.slips or result.overreach):
+            advice += _scatter_advice(result)
+    advice += _blunder_advice(result, units)
     if not all(test.passed for test in result.tolerances):
         advice.append(
             "The errors grow with the variance factor, so settle the failed tests first."
@@ -49,8 +58,14 @@ def run_verdict(result: Result) -> Verdict:
     return Verdict(_headline(result, worst_status(findings)), advice, findings)
 
 
+def _has_bad_reading(result: Result) -> bool:
+    return bool(result.rounds and result.rounds.suspects)
+
+
 def _headline(result: Result, status: str) -> str:
     outcome = result.global_test.outcome if result.global_test else None
+    if _has_bad_reading(result):
+        return "A reading disagrees with its other rounds."
     if result.slips:
         return "The file seems to hold a slip: correct it before using these results."
     if result.overreach:
@@ -69,6 +84,10 @@ def _headline(result: Result, status: str) -> str:
         lead = f"With {counted(len(result.blunders), 'blunder')} {done}, the"
     if outcome == "too_high" or not result.observation_test.passed:
         return f"{lead} observations scatter more than their sigmas allow."
+    if result.rounds and not result.rounds.passed:
+        return f"{lead} rounds scatter more than their sigmas allow."
+    if result.solution.problem.undetermined:
+        return f"{lead} observations cannot determine every parameter."
     if status == FAIL:
         return f"{lead} observations agree, but the tolerance is not met."
     if outcome is None:
@@ -77,11 +96,11 @@ def _headline(result: Result, status: str) -> str:
         return f"{lead} observations fit better than their sigmas claim."
     if result.blunders:
         return f"{lead} network passes every test."
-    if unused := len(result.excluded) - _served(result):
+    if unused := len(harmful(result.excluded)):
         return f"The network passes, but without {counted(unused, 'observation')}."
-    if result.excluded:
+    if _served(result):
         return "The network passes in plan; its zenith angles served only the reductions."
-    if status == CAUTION:
+    if (result.observations.uncontrolled & ~result.to_side_shots).any():
         return "The network passes every test, but some observations have no check."
     return "The network passes every test."
 
@@ -194,26 +213,35 @@ def _tolerance_findings(result: Result, units: Units) -> list[Finding]:
 
 
 def _reliability_findings(result: Result) -> list[Finding]:
-    observations = result.observations
-    if count := int(observations.uncontrolled.sum()):
+    observations, findings = result.observations, []
+    judged = ~result.to_side_shots & ~observations.held
+    if count := int(observations.uncontrolled[judged].sum()):
         text = f"{counted(count, 'observation')} uncontrolled (redundancy under {UNCONTROLLED:g})"
-        return [Finding(CAUTION, "Reliability", text)]
-    least = observations.redundancy.min()
-    return [Finding(PASS, "Reliability", f"all are checked; least redundancy number {least:.2f}")]
+        findings.append(Finding(CAUTION, "Reliability", text))
+    elif judged.any():
+        least = observations.redundancy[judged].min()
+        text = f"all are checked; least redundancy number {least:.2f}"
+        findings.append(Finding(PASS, "Reliability", text))
+    if count := int(result.points.side_shot.sum()):
+        text = f"{count:,} listed apart: each hangs on one station, and the network cannot check it"
+        findings.append(Finding(ASIDE, "Side shots", text))
+    return findings
 
 
 def _exclusion_findings(result: Result) -> list[Finding]:
     parts = []
-    served = _served(result)
-    if unused := len(result.excluded) - served:
+    if unused := len(harmful(result.excluded)):
         parts.append(f"{counted(unused, 'observation')} left out")
-    if served:
-        parts.append(f"{counted(served, 'zenith angle')} for the reductions only, and not tested")
     if lost := sum(len(part.points) for part in result.solution.problem.left_out):
         parts.append(f"{counted(lost, 'point')} not adjusted")
     if softened := sum(1 for blunder in result.blunders if blunder.weight):
         parts.append(f"{counted(softened, 'observation')} weighted down")
-    return [Finding(CAUTION, "Exclusions", "; ".join(parts))] if parts else []
+    status = CAUTION if parts else ASIDE
+    if served := _served(result):
+        parts.append(f"{counted(served, 'zenith angle')} for the reductions only, and not tested")
+    if spare := len(result.excluded) - unused - served:
+        parts.append(f"{counted(spare, 'observation')} switched off, or of no use here")
+    return [Finding(status, "Exclusions", "; ".join(parts))] if parts else []
 
 
 def _cause_advice(result: Result, units: Units) -> list[str]:
@@ -305,6 +333,12 @@ def _scatter_advice(result: Result) -> list[str]:
         return ["Measure more lines or angles: without redundancy, no blunder can show."]
     if test.passed and result.observation_test.passed:
         return []
+    table = result.network.observations
+    if test.outcome == "too_high" and (table.readings > 1).any() and not table.has_setup_errors:
+        return [
+            "Repeats do not reduce the errors of a set-up, and the file gives none."
+            " Give `centring`, `instrument_height` and `target_height` under `sigmas`."
+        ]
     lead = "No single observation stands out. " * (test.outcome != "too_low")
     return [
         f"{lead}The scatter is {significant(factor**0.5)} times what the sigmas say;"

@@ -23,6 +23,12 @@ class Labels:
     indices: Ints
 
 
+def labels(texts: Sequence[str | None]) -> Labels:
+    """A text for each row; an empty one is null."""
+    indices = np.array([number if text else -1 for number, text in enumerate(texts)], int)
+    return Labels([text or "" for text in texts], indices)
+
+
 Column = NDArray[Any] | Labels | Mapping[str, "Column"]
 
 

@@ -46,6 +46,8 @@ def picture(draw: Callable[[Any], None], kind: str, inches: float, font: int, dp
             figure, file = Figure(figsize=(8, inches)), io.BytesIO()
             draw(figure.subplots())
             figure.savefig(file, format=kind, dpi=dpi, bbox_inches="tight", metadata=UNDATED[kind])
+        for other in (one for one in heard if "Glyph" not in str(one.message)):
+            warnings.warn(other.message, stacklevel=1)
         codes = re.findall(r"Glyph (\d+)", " ".join(str(one.message) for one in heard))
         # SVG holds text as text, and its viewer chooses the font.
         return Picture(

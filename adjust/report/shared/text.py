@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from adjust.network import Settings
 from adjust.network.units import ANGLE_UNITS, ARCSEC, LENGTH_UNITS, MILLIGON, MILLIMETRE
 
+WIDTH = 100
 # Control characters and bidirectional overrides would let a name rewrite the screen.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
@@ -89,3 +91,14 @@ class Units:
     def small_with_unit(self, value: float, angular: bool = False, signed: bool = False) -> str:
         shown = self.small(value, angular, signed)
         return f"{shown} {self.small_unit(angular)[0]}" if math.isfinite(value) else shown
+
+
+def wrapped(text: str, first: str = "") -> str:
+    return textwrap.fill(
+        printable(text),
+        WIDTH,
+        initial_indent=first,
+        subsequent_indent=" " * len(first),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )

@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+from adjust.report.shared.text import wrapped
+
 PASS, CAUTION, FAIL = "pass", "caution", "fail"
+ASIDE = "aside"  # worth knowing, and no reason for caution
+MARKS = {PASS: "ok", CAUTION: "note", ASIDE: "note", FAIL: "FAIL"}
 MOST_NAMED = 5
 
 
@@ -27,3 +31,13 @@ class Verdict:
 def worst_status(findings: list[Finding]) -> str:
     statuses = {finding.status for finding in findings}
     return next((status for status in (FAIL, CAUTION) if status in statuses), PASS)
+
+
+def verdict_text(verdict: Verdict) -> str:
+    width = max((len(finding.title) for finding in verdict.findings), default=0)
+    findings = [
+        wrapped(finding.text, f"  {MARKS[finding.status]:<4}  {finding.title:<{width}}  ")
+        for finding in verdict.findings
+    ]
+    advice = [wrapped(line, "  - ") for line in verdict.advice]
+    return "\n".join([verdict.headline, *findings, *([""] if advice else []), *advice])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from adjust.network import Network
+from adjust.reductions.local_grid import is_local, reference_height
 from adjust.report.shared.text import Units
 
 LARGE_ERROR = {True: 1e-3, False: 1.0}  # radians or metres: from here, shown in the large unit
@@ -32,8 +33,22 @@ def error_size(units: Units, value: float, angular: bool = False) -> str:
     return f"{'+' if value > 0 else ''}{units.value(value, angular)} {unit}"
 
 
-def place(network: Network, row: int) -> str:
-    """An observation in words, with its line but without the folders of its file."""
+def file_and_line(network: Network, row: int) -> str:
+    """Without the file's folders; empty for a row that came from no file."""
     fault = network.fault(network.observations, row, "", "")
     name = (fault.file or "").replace("\\", "/").rpartition("/")[2]
-    return network.describe(row) + (f" ({name}:{fault.line})" if fault.line else "")
+    return f"{name}:{fault.line}" if fault.line else ""
+
+
+def place(network: Network, row: int) -> str:
+    line = file_and_line(network, row)
+    return network.describe(row) + f" ({line})" * bool(line)
+
+
+def reduction_words(network: Network) -> str:
+    settings, units = network.settings, Units.of(network.settings)
+    frame = f"geoid height {units.length(settings.geoid_height)} {units.length_unit}"
+    if is_local(network):
+        height = f"{units.length(reference_height(network))} {units.length_unit}"
+        frame = f"scale factor {settings.scale_factor:.8g} at a height of {height}"
+    return f"{frame}, refraction {settings.refraction:g}, distances on the {settings.distances_on}"

@@ -2,6 +2,8 @@ const WIDTH = 900, HEIGHT = 580, MARGIN = 62;
 // With more than these in view, the map leaves out detail until the reader zooms in.
 const MOST_LINES = 12000, MOST_SYMBOLS = 1500, MOST_ERRORS = 3000, MOST_NAMES = 400;
 const FEW_CONTROL = 20; // so few keep their names and full size in a crowded view
+const NEW = 1, FIXED = 2; // roles of points: a side shot is below these, other control above
+const OBSERVED = 1, UNCONTROLLED = 2; // states of lines, likewise
 const REACH = 10; // how near a click must be
 const WIDEST = 9; // the line with the most repeats
 
@@ -163,14 +165,14 @@ class NetworkMap {
   // One path for each state and width.
   drawLines(lines) {
     const { state, repeats, strokes } = this.data;
-    if (lines.length > MOST_LINES) lines = lines.filter((line) => state[line]).slice(0, MOST_LINES);
+    if (lines.length > MOST_LINES) lines = lines.filter((line) => state[line] > OBSERVED).slice(0, MOST_LINES);
     const thinning = lines.length > 1000 ? 0.5 : 1;
     const groups = strokes.map(() => new Map());
     for (const line of lines) {
       const group = groups[state[line]];
       const width = repeats?.[line]
         ? Math.max(repeats[line] * Math.min(WIDEST / this.mostRepeats, 1.5), 0.6) * thinning
-        : strokes[state[line]].width * (state[line] > 1 ? 1 : thinning);
+        : strokes[state[line]].width * (state[line] > UNCONTROLLED ? 1 : thinning);
       group.set(width, (group.get(width) ?? "") + this.outline([this.start[line], this.end[line]]));
     }
     return strokes.flatMap((stroke, number) => Array.from(groups[number], ([width, d]) => shape("path", {
@@ -195,7 +197,7 @@ class NetworkMap {
         shapes.push(shape("path", { d: `M0 ${-reach}V${reach}M-4 ${-reach}h8M-4 ${reach}h8`, transform }));
       }
     }
-    const style = points.length > MOST_NAMES ? "fill: none; stroke-width: 0.4" : "";
+    const style = shapes.length > MOST_NAMES ? "fill: none; stroke-width: 0.4" : "";
     const group = shape("g", { class: "errors", style });
     group.append(...shapes);
     return [group];
@@ -207,13 +209,13 @@ class NetworkMap {
     if (points.length > MOST_SYMBOLS) {
       const dot = (point) => `M${2 * Math.round(this.x(point) / 2)} ${2 * Math.round(this.y(point) / 2)}h1`;
       shapes.push(shape("path", { d: [...new Set(points.map(dot))].join(""), stroke: "#566371", "stroke-width": 1.4 }));
-      points = points.filter((point) => role[point]);
-      points = points.length > MOST_SYMBOLS ? points.filter((point) => role[point] === 1) : points;
+      points = points.filter((point) => role[point] > NEW);
+      points = points.length > MOST_SYMBOLS ? points.filter((point) => role[point] === FIXED) : points;
       points = points.slice(0, MOST_SYMBOLS);
     }
-    const fewControl = points.filter((point) => role[point]).length <= FEW_CONTROL;
+    const fewControl = points.filter((point) => role[point] > NEW).length <= FEW_CONTROL;
     for (const point of points.sort((one, other) => role[one] - role[other])) {
-      const transform = `translate(${this.at(point)}) scale(${role[point] && fewControl ? 1 : size})`;
+      const transform = `translate(${this.at(point)}) scale(${role[point] > NEW && fewControl ? 1 : size})`;
       shapes.push(shape("use", { href: `#role-${role[point]}`, transform, "data-name": names[point] }));
     }
     for (const point of flagged.filter((one) => this.inView(one)).slice(0, MOST_SYMBOLS)) {
@@ -225,12 +227,13 @@ class NetworkMap {
   // Control first; a name that would cover another is left out.
   drawNames(points) {
     const { role, names } = this.data;
+    if (points.length > MOST_NAMES) points = points.filter((point) => role[point] >= NEW);
     if (points.length > MOST_NAMES) {
-      points = points.filter((point) => role[point]);
+      points = points.filter((point) => role[point] > NEW);
       if (points.length > FEW_CONTROL) return [];
     }
     const boxes = [];
-    for (const point of [...points].sort((one, other) => Boolean(role[other]) - Boolean(role[one]))) {
+    for (const point of [...points].sort((one, other) => role[other] - role[one])) {
       const width = 7.5 * names[point].length;
       const x = this.x(point) + 8 + width < WIDTH ? this.x(point) + 8 : this.x(point) - 8 - width;
       const free = (y) => boxes.every((box) => Math.abs(box.y - y) > 13 || x > box.x + box.width || box.x > x + width);

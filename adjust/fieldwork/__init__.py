@@ -1,0 +1,1 @@
+"""From pointings and staff readings to observations: faces, rounds, means, level runs."""

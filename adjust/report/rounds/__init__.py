@@ -1,0 +1,1 @@
+"""The output of `adjust rounds`, and what other reports say about rounds."""
