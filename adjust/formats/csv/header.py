@@ -45,6 +45,8 @@ def find_header(
         if len(line) <= _LONGEST_HEADER and (header := _as_header(line, layout)):
             header.line, header.end = number + 1, sum(map(len, lines[: number + 1]))
             candidates.append((_rank(header, layout, line), header))
+            if all(candidates[-1][0]):
+                break
     if candidates:
         header = max(candidates, key=lambda candidate: candidate[0])[1]
         _note_titles(lines[: header.line - 1], header, findings, file)
