@@ -11,6 +11,7 @@ from adjust.errors import NoSolutionError, Notice, listing
 from adjust.geodesy.sites import Sites
 from adjust.network import Kind, Network
 from adjust.network.units import wrap_positive
+from adjust.problem.special_sights import with_levelling_reduced
 from adjust.reductions.coverage import projection_of
 from adjust.reductions.heights import Heights, working_heights
 from adjust.reductions.reducer import Reduction, needs_reduction, reduce_network
@@ -48,7 +49,7 @@ def reduce(network: Network) -> ReducedSurvey:
         heights = working_heights(network, coordinates, sites)
         lines = line_heights(network, sites, heights.values)
         notices += remarks + _unplaced_notices(network, sites)
-    reduction = reduce_network(network, coordinates)
+    reduction = with_levelling_reduced(network, reduce_network(network, coordinates))
     if not needs_reduction(network):
         why = "is marked as reduced already" if settings.reduced else "has no crs"
         notices.append(Notice(f"There is nothing to reduce: the network {why}."))

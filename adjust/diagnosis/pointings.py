@@ -38,10 +38,9 @@ def judged(rounds: Rounds, tests: SolutionTests) -> Rounds:
             tied = [
                 int(rows[one]) for one in others if squares[one] > squares[best] * (1 - 1e-6) - TIE
             ]
-            size, sigma = float(pull[best] / stiffness[best]), float(stiffness[best] ** -0.5)
-            suspect = replace(
-                suspect, row=int(rows[best]), error=size, sigma=sigma, rivals=tuple(tied)
-            )
+            # The set-up's own estimate holds for an error of any size.
+            size = float(fit.residual[own[best]] / fit.redundancy[own[best]])
+            suspect = replace(suspect, row=int(rows[best]), error=size, rivals=tuple(tied))
         found.append(suspect)
     return replace(rounds, suspects=tuple(found))
 

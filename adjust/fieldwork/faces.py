@@ -49,6 +49,13 @@ def in_face_one(
         network, rows, sights, known == 0, same_file, stated is not None
     )
     known = np.where(known != 0, known, by_zenith)
+    turned_set = (np.bincount(sets, known < 0) > 0) & ~(np.bincount(sets, known > 0) > 0)
+    if (
+        lone := (known == 0) & in_book & turned_set[sets] & (np.bincount(sights)[sights] == 1)
+    ).any():
+        known = np.where(lone, -1, known)
+        text = f"this direction was taken as face II, like the rest of its set. {SAY_THE_FACE}"
+        remarks.append(Remark(int(rows[lone.argmax()]), text))
     second, assumed = known < 0, np.zeros(len(rows), bool)
     if not known.all():
         second, assumed = _by_repeats(sets, sights, table.value[rows], known)

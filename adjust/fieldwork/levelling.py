@@ -42,10 +42,12 @@ def level_runs(network: Network) -> Runs:
     spur = (named[table.end[rows]] == 1) & np.append(np.diff(table.start[rows]) == 0, False)[
         : len(rows)
     ]
+    named -= np.bincount(table.start[rows[spur]], minlength=len(named))
     rows = np.append(rows[~spur], rows[spur])
     start, end = table.start[rows], table.end[rows]
     turning = (named == 2) & (network.points.line == 0) & ~network.points.fixed.any(axis=1)
     begins = np.append(True, (start[1:] != end[:-1]) | ~turning[start[1:]])[: len(rows)]
+    begins[len(rows) - spur.sum() :] = True
     run, first = np.cumsum(begins) - 1, np.flatnonzero(begins)
     last = np.append(first[1:], len(rows))[: len(first)] - 1
     rises, lengths = (

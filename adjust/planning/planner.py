@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
-from adjust.errors import NoSolutionError, Notice, listing
-from adjust.network import Network
+from adjust.errors import Fault, InputError, NoSolutionError, Notice, listing
+from adjust.network import Kind, Network
+from adjust.network.kinds import LINEAR
 from adjust.planning import cautions
 from adjust.planning.campaign import Campaign, row_costs
 from adjust.planning.chain import chain_table
@@ -61,6 +62,10 @@ def plan(
         top_up,
         gap,
     )
+    kinds = network.observations.by_kind
+    if network.settings.dimension == 1 and Kind.ZENITH_ANGLE in kinds and not kinds.keys() & LINEAR:
+        cause = "trigonometric levelling is planned with positions"
+        raise InputError(Fault(cause, "Remove dimension: 1, and give each point fixed: plane."))
     with one_blas_thread():
         problem = prepare(network, planned=True)
         names = [targets] if isinstance(targets, str) else list(targets)

@@ -91,7 +91,9 @@ def sorted_out(
         response -= responses @ (responses.T @ column)
         rows, remedy = _NEEDS[one.kind]
         if not weight:
-            lost.append(Undetermined(one, f"it acts on {rows}, and there are none"))
+            plane = "zenith" in rows and effects.network.settings.dimension == 2
+            remedy = "; dimension: 3 adjusts zenith angles" * plane
+            lost.append(Undetermined(one, f"it acts on {rows}, and there are none{remedy}"))
         elif (left := float(column @ response)) > DETERMINED * weight:
             kept.append(one)
             responses = np.column_stack([responses, response / left**0.5])

@@ -78,6 +78,10 @@ def ruled_out(model: Model) -> dict[int, str]:
         )
     disabled = model.used & ~network.points.enabled
     table = network.observations
+    if (held := (table.role == Role.HELD) & (table.kind != Kind.DIRECTION)).any():
+        between_fixed = np.flatnonzero(held & ~model.rows_touching(model.unknown_of >= 0))
+        reason = "it cannot be held between fixed points; free one, or give it a sigma"
+        reasons |= dict.fromkeys(between_fixed.tolist(), reason)
     zeniths = table.rows_of(Kind.ZENITH_ANGLE)
     plumb = np.abs(np.sin(table.value[zeniths])) < PLUMB_SIGMAS * table.sigma[zeniths]
     reason = "a plumb sight needs its length; give its slope distance, or both heights"

@@ -8,11 +8,12 @@ import numpy as np
 
 from adjust.arrays import Bools, Ints, combined, line_keys, look_up, pair_keys, turns
 from adjust.errors import Notice
-from adjust.network import HEIGHT, Kind, Network, Observations, Role
+from adjust.network import HEIGHT, Kind, Network, Observations, Role, Settings
 from adjust.network.kinds import BY_COMPONENT, LENGTHS, RAYS, SIGHTED
 from adjust.network.units import EARTH_RADIUS
 from adjust.problem.requirements import PLUMB_SIGMAS
 from adjust.problem.start.heights import relative_heights
+from adjust.reductions.reducer import Reduction
 
 
 class _Sights:
@@ -107,11 +108,11 @@ def with_plumb_lines(network: Network) -> Network:
     return _restated(network, line_keys(new.start, new.end, count), new, text)
 
 
-def with_trigonometric_levelling(network: Network) -> Network:
+def _levelling_rows(network: Network) -> Ints:
     table, count = network.observations, len(network.points)
     rows = table.rows_of(Kind.ZENITH_ANGLE)
     if not len(rows) or network.settings.dimension in (2, 3):
-        return network
+        return rows[:0]
     rows = rows[_in_use(table)[rows]]
     if network.settings.dimension == 1:
         # The older tables' sights stay out of a network that levelling alone covers.
@@ -124,16 +125,40 @@ def with_trigonometric_levelling(network: Network) -> Network:
     else:
         unplaceable = _unplaceable(network)
         rows = rows[unplaceable[table.start[rows]] | unplaceable[table.end[rows]]]
-    rows = rows[network.distance_rows(table.start[rows], table.end[rows]) >= 0]
-    if not len(rows):
-        return network
-    sights, settings = _Sights(network, rows), network.settings
-    level = sights.slope * sights.sine
-    bending = (
-        (1 - settings.refraction) / (2 * EARTH_RADIUS)
-        if settings.crs and not settings.reduced
-        else 0.0
+    return rows[network.distance_rows(table.start[rows], table.end[rows]) >= 0]
+
+
+def _bending(settings: Settings) -> float:
+    """A level sight's rise from curvature and refraction, over its length squared."""
+    return (
+        (1 - settings.refraction) / (2 * EARTH_RADIUS) * bool(settings.crs and not settings.reduced)
     )
+
+
+def with_levelling_reduced(network: Network, reduction: Reduction) -> Reduction:
+    """For a reduced file. These sights have no place in the grid, and are only straightened."""
+    if not len(rows := _levelling_rows(network)) or not _bending(network.settings):
+        return reduction
+    table, sights = network.observations, _Sights(network, rows)
+    lines = line_keys(table.start, table.end, len(network.points))
+    own = np.isin(lines, lines[rows]) & table.is_of(*SIGHTED) & (table.at < 0)
+    terms = {
+        name: term * (~own | (name in ("ppm", "prism_constant")))
+        for name, term in reduction.terms.items()
+    }
+    bent = terms.setdefault("curvature", np.zeros(len(table)))
+    bent[rows] = -_bending(network.settings) * sights.slope * sights.sine
+    reduced = reduction.network.observations
+    reduced = reduced.with_columns(value=np.where(own, table.corrected + bent, reduced.value))
+    unusable = {row: why for row, why in reduction.unusable.items() if not own[row]}
+    return Reduction(network.with_observations(reduced), terms, unusable, reduction.notices)
+
+
+def with_trigonometric_levelling(network: Network) -> Network:
+    if not len(rows := _levelling_rows(network)):
+        return network
+    sights, count = _Sights(network, rows), len(network.points)
+    level, bending = sights.slope * sights.sine, _bending(network.settings)
     new = sights.angles.with_columns(
         kind=Kind.HEIGHT_DIFFERENCE,
         role=Role.TRIGONOMETRIC,

@@ -122,7 +122,7 @@ def test_a_level_book_with_intermediate_sights(run, tmp_path):
         0.0005 / 2**0.5
     )
     runs = adjust.rounds(result.network).runs
-    assert sorted(runs.height_difference) == pytest.approx([-0.802, 0.2, 0.3, 0.8])
+    assert sorted(runs.height_difference) == pytest.approx([-0.002, 0.2, 0.3])
 
 
 def test_trigonometric_levelling_needs_no_positions(run):
@@ -226,3 +226,36 @@ def test_reported_marks_heights_and_baseline(run):
     assert run(
         text.replace("sigmas: {", "sigmas: {instrument_height: 1 mm, target_height: 1 mm, ")
     ).passed
+
+
+def test_unnamed_turning_points_are_different_points(run):
+    book = "[[A, 1.5], [~, 1.2, ~, 0.5], [~, 1.4, ~, 0.9], ['', 1.0, ~, 1.1], [B, ~, ~, 0.7]]"
+    result = run(f"{HEAD}points: [[A, ~, ~, 10, true]]\nlevel_book: {book}")
+    assert (place(result, "B")[2], len(result.points.names)) == (pytest.approx(11.9), 5)
+
+
+@pytest.mark.parametrize("frame", ["crs: local", "crs: local\ndimension: 1"])
+def test_reduced_trigonometric_levelling_keeps_its_curvature(frame, tmp_path):
+    sights = "[[A, B, ~, 99, 1500], [B, C, ~, 302, 900]]"
+    network = read(tmp_path, f"{HEAD}{frame}\npoints: [[A, ~, ~, 10, true]]\nsights: {sights}")
+    adjust.save(adjust.reduce(network).network, tmp_path / "reduced.yaml")
+    again = adjust.run(adjust.load(tmp_path / "reduced.yaml"))
+    assert place(again, "C")[2] == pytest.approx(place(adjust.run(network), "C")[2], abs=1e-6)
+
+
+def test_a_book_that_gives_things_once(run):
+    book = "Station,Target,Hz,V,SD,PC [mm]\nA,B,200,,,\n,C,159.0334,300,500.03,-30\n,D,100,300,50,"
+    result = run(
+        f"{HEAD}crs: flat\npoints: [[A, 0, 0, 0, true], [B, 400, 0, ~, true]]\nsights: b.csv",
+        b=book,
+    )
+    assert place(result, "C")[:2] == pytest.approx([400, 300], abs=5e-4)
+    said = " ".join(notice.text for notice in result.notices if notice.warning)
+    assert "prism_constant is empty here" in said
+    assert "taken as face II, like the rest" in said
+
+
+def test_nothing_is_held_between_fixed_points(run):
+    result = run(f"{TRIANGLE}distances: [[A, B, 400.002, held], [A, C, 500], [B, C, 300]]")
+    assert "cannot be held between fixed points" in result.excluded.popitem()[1]
+    assert result.global_test.passed

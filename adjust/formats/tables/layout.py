@@ -154,7 +154,14 @@ SIGHTS = Layout(
         "from": f"frompoint frompt fromid start {_STATION}",
     },
 )
-LEVEL_BOOK = Layout("level_book", None, f"name {' '.join(READINGS)} length", "sigma group enabled")
+_WORKED_OUT = "rise fall rl reducedlevel hpc hoc"  # the book's own arithmetic
+LEVEL_BOOK = Layout(
+    "level_book",
+    None,
+    f"name {' '.join(READINGS)} length",
+    "sigma group enabled",
+    aliases={NOTE: f"{_ALIASES[NOTE]} {_WORKED_OUT}"},
+)
 # One table for all kinds, which its `type` column tells apart.
 MIXED = Layout(
     "observations",

@@ -74,8 +74,8 @@ def warn_about_lengths(table: Table, lengths: Floats) -> None:
         table.notice(f'{text}, write "1.2 km", or head the CSV column "length [km]".', given[0])
 
 
-def warn_about_empty_heights(table: Table, column: str, lacking: Bools) -> None:
-    """Field books often give a height once and leave it empty below, but empty means 0."""
+def warn_about_empty_cells(table: Table, column: str, lacking: Bools) -> None:
+    """Field books often give a value once and leave it empty below, but empty means 0."""
     if lacking.any() and table.given(column).any():
         text = f"{column} is empty here but given in other rows, and was taken as 0."
         table.notice(f"{text} Write it in every row.", int(lacking.argmax()))

@@ -59,9 +59,8 @@ def _switched_off(top: Section, network: Network) -> Network:
         else:
             off = (table.station == network.points.index.get(str(name), -2)) & (table.end >= 0)
         if not off.any():
-            remedy = suggestion(
-                str(name), [*filter(None, labels), *network.points.names][:MOST_SUGGESTED]
-            )
+            stations = network.points.named(np.unique(network.sights[1])[:MOST_SUGGESTED])
+            remedy = suggestion(str(name), [*filter(None, labels[:MOST_SUGGESTED]), *stations])
             top.findings.fault(
                 f"switch_off: there is no set-up or station {quoted(str(name))}", remedy, line
             )

@@ -25,10 +25,9 @@ def as_lines(book: Table) -> Table:
     book.reject(~sighted & ~back, "this row has no staff reading", "Give one, or remove the row.")
     unused = back & ~np.isin(np.arange(len(book)), standing[sighted])
     book.reject(unused, "no sight follows this backsight", "Give its foresight, or remove it.")
-    names = [
-        name or f"turning point {line}"
-        for name, line in zip(book.cells("name"), book.lines.tolist(), strict=True)
-    ]
+    names, unnamed = list(book.cells("name")), np.flatnonzero(~book.given("name"))
+    for number, row in enumerate(unnamed.tolist(), 1):
+        names[row] = f"turning point {number}"
     book.reject(
         ~book.given("name") & ~(back & fore),
         'level_book: "name" is missing',

@@ -97,7 +97,7 @@ class ObservationTables:
             if kind not in IN_SPACE:
                 columns[f"{name}_sigma"] = np.array(0.0)
             elif table.separator and "" in table.columns.get(name, ()):
-                unlikely_values.warn_about_empty_heights(table, name, ~table.given(name))
+                unlikely_values.warn_about_empty_cells(table, name, ~table.given(name))
         if table.columns.keys() & set(READINGS):
             columns |= self.from_staffs(table, rows.with_columns(**columns))
         return rows.with_columns(**columns)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints, combined, firsts
+from adjust.fieldwork.levelling import latest
 from adjust.formats.tables import checks, unlikely_values
 from adjust.formats.tables.layout import POINTED, SIGHTS
 from adjust.formats.text.findings import BadValue, quoted, suggestion
@@ -20,6 +21,8 @@ _KEYS = [kind.key for kind in POINTED]
 
 def read_sights(table: Table, cells: Cells) -> Iterator[tuple[Observations, Ints]]:
     """The rows of each kind, with the faces that they state."""
+    if "from" in table and "" in (stations := table.columns["from"]):
+        table.columns["from"] = [stations[max(row, 0)] for row in latest(np.array(stations) != "")]
     plain = cells.plain(SIGHTS, table)
     values = {kind: cells.values(table, kind.key, kind) for kind in POINTED}
     present = _present(table, cells, plain, np.isfinite([one["value"] for one in values.values()]))
@@ -31,6 +34,9 @@ def read_sights(table: Table, cells: Cells) -> Iterator[tuple[Observations, Ints
     raised = present[[kind in IN_SPACE for kind in POINTED]].sum(axis=0) > 0
     heights = _heights(table, cells.conventions.length_unit, plain, raised)
     corrections, faces = _corrections(table, cells.conventions.length_unit), stated_faces(table)
+    ranged = present[[kind in LENGTHS for kind in POINTED]].sum(axis=0) > 0
+    for name in corrections:
+        unlikely_values.warn_about_empty_cells(table, name, ranged & ~table.given(name))
     for kind, has in zip(POINTED, present, strict=True):
         if not has.any():
             continue
@@ -104,7 +110,7 @@ def _heights(table: Table, unit: float, plain: Observations, needed: Bools) -> d
     instrument = np.where(np.isnan(instrument), of_setup[setup], instrument)
     columns = {"instrument_height": instrument, "target_height": target}
     for name, heights in columns.items():
-        unlikely_values.warn_about_empty_heights(table, name, np.isnan(heights) & needed)
+        unlikely_values.warn_about_empty_cells(table, name, np.isnan(heights) & needed)
     return {name: np.nan_to_num(heights) for name, heights in columns.items()}
 
 

@@ -15,6 +15,8 @@ from adjust.report.shared.text import Units
 from adjust.report.shared.verdict import FAIL, MOST_NAMED, PASS, Finding
 from adjust.report.shared.words import counted, error_size, file_and_line, place
 
+TURNED = 100  # sigmas; a circle is turned by far more
+
 
 def rounds_findings(rounds: Rounds | None) -> list[Finding]:
     if rounds is None or not rounds.tested:
@@ -46,7 +48,7 @@ def rounds_advice(rounds: Rounds | None) -> list[str]:
         advice.append(
             f"One {kind.label} scatters by {sigma}, more than its sigma says."
             + " If the circle was turned between rounds, give each its own `set`."
-            * (kind.key == "direction")
+            * (kind.key == "direction" and scatter.factor > TURNED)
         )
     return advice
 

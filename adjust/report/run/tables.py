@@ -82,7 +82,7 @@ def point_table(result: Result, most: int | None, side_shots: bool = False) -> T
         note = f"{note} {axes_words(result.network)}".strip()
     index = points.index[rows, None].tolist()
     if side_shots:
-        note = "Each hangs on one station. An error of its own passes into it unseen."
+        note = "Each hangs on one other point. Only repeats can check it."
     key, title = ("side-shots", "Side shots") if side_shots else ("points", "Points")
     return Table(key, title, fields, len(own), "largest errors", note, index)
 

@@ -223,7 +223,7 @@ def _reliability_findings(result: Result) -> list[Finding]:
         text = f"all are checked; least redundancy number {least:.2f}"
         findings.append(Finding(PASS, "Reliability", text))
     if count := int(result.points.side_shot.sum()):
-        text = f"{count:,} listed apart: each hangs on one station, and the network cannot check it"
+        text = f"{count:,} listed apart: each hangs on one point, and only repeats can check it"
         findings.append(Finding(ASIDE, "Side shots", text))
     return findings
 
