@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from adjust import result as quality
 from adjust.adjustment.survey import Survey
-from adjust.diagnosis.slips import solve_naming_slips
+from adjust.diagnosis.examination import solve_or_explain
 from adjust.errors import Fault, InputError, Notice
 from adjust.formats.output import PathLike, check_outputs, write_whole
 from adjust.network import Network
@@ -101,14 +101,14 @@ def run(
     if snoop:
         from adjust.diagnosis import snooping
 
-        solution, blunders = snooping.snoop(network, method)
+        solution, blunders = snooping.snoop(network, method, survey.source)
     elif robust:
         from adjust.diagnosis.robust import adjust_robustly
 
-        solution, blunders = adjust_robustly(network, method)
+        solution, blunders = adjust_robustly(network, method, survey.source)
     else:
-        solution, blunders = solve_naming_slips(network, method), []
-    return Result.of(solution, network, [*readings, *blunders], survey.rounds)
+        solution, blunders = solve_or_explain(network, method, survey.source), []
+    return Result.of(solution, network, [*readings, *blunders], survey)
 
 
 def write_report(result: Result, path: PathLike, extras: Extras) -> None:

@@ -1,7 +1,12 @@
 """The errors that a user can cause, and the notices that do not stop a run."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+MOST_ALIKE = 2
+_PARTICULARS = re.compile(r'"[^"]*"|\S*\d\S*')
 
 
 class AdjustError(Exception):
@@ -40,9 +45,12 @@ class NoSolutionError(AdjustError):
 
     exit_status = 3
 
-    def __init__(self, message: str, points: Iterable[str] = ()) -> None:
+    def __init__(
+        self, message: str, points: Iterable[str] = (), causes: Iterable[Any] = ()
+    ) -> None:
         super().__init__(message)
         self.points = tuple(points)
+        self.causes = tuple(causes)  # as in a result's diagnosis, where any would give a solution
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,21 @@ class Notice:
     text: str
     warning: bool = False
     slip: bool = False  # names a likely slip in the file, which would explain a misfit
-    one_row: bool = False  # the slip lies in a single observation, so removing that cures it
+
+
+def merged(notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """Warnings that differ only in their place, numbers and quoted text are given once."""
+    alike: dict[object, list[Notice]] = {}
+    for notice in dict.fromkeys(notices):
+        like = notice.warning and not notice.slip and (text := _PARTICULARS.sub("", notice.text))
+        alike.setdefault(text if like else notice, []).append(notice)
+    found: list[Notice] = []
+    for first, *others in alike.values():
+        if len(others) < MOST_ALIKE:
+            found += [first, *others]
+        else:
+            found.append(Notice(f"{first.text} There are {len(others):,} more like it.", True))
+    return tuple(found)
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:

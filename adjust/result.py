@@ -10,7 +10,8 @@ import numpy as np
 from adjust.adjustment.solve import Solution
 from adjust.adjustment.survey import Survey
 from adjust.arrays import Bools, Floats, Ints
-from adjust.diagnosis.single_error import Diagnosis, diagnose
+from adjust.diagnosis.examination import Examination
+from adjust.diagnosis.spelling import twin_notices
 from adjust.errors import Notice
 from adjust.fieldwork.rounds import Rounds
 from adjust.network import EAST, HEIGHT, NORTH, Network, Role
@@ -29,13 +30,13 @@ from adjust.quality.quantiles import ellipse_factor, interval_factor
 from adjust.quality.reliability import UNCONTROLLED, Effects, detectable_errors, undetected_effects
 from adjust.quality.repeats import independence_notices
 from adjust.quality.significance import GlobalTest, ObservationTest
-from adjust.quality.solution_tests import SolutionTests
 
 # What only some runs need is imported where it is used, for the sake of start-up time.
 if TYPE_CHECKING:
     from adjust.conditions.error_sources import Explanation
     from adjust.conditions.misclosures import Misclosures
     from adjust.diagnosis.blunders import Blunder
+    from adjust.diagnosis.diagnosis import Diagnosis
     from adjust.diagnosis.overreach import Overreach
     from adjust.quality.components import VarianceComponent
     from adjust.quality.relative import Lines
@@ -125,7 +126,7 @@ class Result:
     global_test: GlobalTest | None  # None without redundancy
     observation_test: ObservationTest
     control: ControlTests
-    diagnosis: Diagnosis | None
+    diagnosis: "Diagnosis | None"  # None where no test fails
     blunders: tuple["Blunder", ...]
     notices: tuple[Notice, ...]
     solution: Solution = field(repr=False)
@@ -137,11 +138,14 @@ class Result:
         solution: Solution,
         network: Network | None = None,
         blunders: Sequence["Blunder"] = (),
-        rounds: Rounds | None = None,
+        survey: Survey | None = None,
     ) -> Self:
         """`network` is the user's, where the solution is that of a reweighted copy."""
-        problem, tests = solution.problem, SolutionTests(solution)
+        problem, rounds = solution.problem, survey.rounds if survey else None
         whole = network or problem.source
+        removed = {one.row: _reason(whole, one) for one in blunders if not one.weight}
+        examination = Examination(solution, survey.source if survey else None, removed)
+        tests, diagnosis = examination.own, examination.diagnosis
         network, factor = whole.without_assumed(), tests.variance_factor
         shown = int(np.searchsorted(problem.rows, len(network.observations)))
         summary = Summary(
@@ -154,7 +158,6 @@ class Result:
             "apriori" if factor is None else network.settings.scaled_by,
             solution.iterations,
         )
-        removed = {one.row: _reason(network, one) for one in blunders if not one.weight}
         others = {row: why for row, why in problem.excluded.items() if row not in removed}
         if rounds and rounds.suspects:
             from adjust.diagnosis.pointings import judged
@@ -165,14 +168,14 @@ class Result:
             method=solution.method,
             summary=summary,
             points=_points(solution, _scale(summary)),
-            observations=_observations(tests, shown),
+            observations=_observations(examination, shown),
             excluded=removed | shown_exclusions(whole, others),
-            global_test=tests.global_test,
-            observation_test=tests.observation_test,
+            global_test=examination.tests.global_test,
+            observation_test=examination.observation_test,
             control=tests.control,
-            diagnosis=diagnose(tests),
+            diagnosis=diagnosis,
             blunders=tuple(blunders),
-            notices=_notices(tests),
+            notices=_notices(solution, diagnosis),
             solution=solution,
             rounds=rounds,
         )
@@ -187,7 +190,8 @@ class Result:
         """No test or tolerance failed, and every observation counts in full."""
         tests = (self.global_test, self.observation_test, self.control, self.rounds)
         lacking = harmful(self.excluded) or self.blunders or self.solution.problem.undetermined
-        return all(test.passed for test in (*tests, *self.tolerances) if test) and not lacking
+        failed = any(not test.passed for test in (*tests, *self.tolerances) if test)
+        return not (failed or lacking or self.diagnosis)
 
     @cached_property
     def parameters(self) -> tuple[EstimatedParameter, ...]:
@@ -328,14 +332,12 @@ class Result:
         return self.summary.redundancy if self.summary.scaled_by == "aposteriori" else None
 
 
-def _notices(tests: SolutionTests) -> tuple[Notice, ...]:
-    notices = (*tests.solution.notices, *independence_notices(tests.solution))
-    if tests.observation_test.passed or any(notice.slip for notice in notices):
-        return notices
-    from adjust.diagnosis.joint_errors import joint_error
-
-    joint = joint_error(tests)
-    return (*notices, joint.slip) if joint and joint.slip else notices
+def _notices(solution: Solution, diagnosis: "Diagnosis | None") -> tuple[Notice, ...]:
+    twins = twin_notices(solution.problem.source, solution.coordinates)
+    slips = diagnosis.slips if diagnosis else ()
+    return tuple(
+        dict.fromkeys((*solution.notices, *independence_notices(solution), *twins, *slips))
+    )
 
 
 def _scale(summary: Summary) -> float:
@@ -381,11 +383,15 @@ def _points(solution: Solution, scale: float) -> AdjustedPoints:
     )
 
 
-def _observations(tests: SolutionTests, shown: int) -> AdjustedObservations:
-    solution, redundancy = tests.solution, tests.redundancy
+def _observations(examination: Examination, shown: int) -> AdjustedObservations:
+    solution, tests, redundancy = (
+        examination.solution,
+        examination.tests,
+        examination.own.redundancy,
+    )
     problem, table = solution.problem, solution.problem.source.observations
     sense = table.sense[problem.rows]
-    w = sense * tests.w
+    w = sense * tests.w[: len(sense)]
     columns: dict[str, Any] = {
         "rows": problem.rows,
         "observed": table.in_file_sense(table.value)[problem.rows],
@@ -394,8 +400,8 @@ def _observations(tests: SolutionTests, shown: int) -> AdjustedObservations:
         "redundancy": redundancy.numbers,
         "w": w,
         "tau": w / np.sqrt(tests.tau_variance or np.nan),
-        "suspect": np.abs(w) > tests.observation_test.w_limit,
-        "estimated_error": -w / np.sqrt(redundancy.test_weights),
+        "suspect": np.abs(w) > examination.observation_test.w_limit,
+        "estimated_error": -w / np.sqrt(tests.redundancy.test_weights[: len(w)]),
         "detectable_error": detectable_errors(redundancy, tests.settings),
         "held": table.is_held[problem.rows],
     }

@@ -38,7 +38,6 @@ class Solution:
     iterations: int
     cofactors: Cofactors  # at the adjusted coordinates
     remarks: tuple[Notice, ...] = ()
-    was_strained: bool = False  # grossly, from the first start
 
     @property
     def coordinates(self) -> Floats:
@@ -59,8 +58,19 @@ class Solution:
         return self.problem.weights.square_sum(self.corrections, self.estimate.further)
 
     @property
+    def is_strained(self) -> bool:
+        """So grossly that the geometry is bent."""
+        strained = np.abs(self.corrections) > STRAINED_SIGMAS * self.problem.weights.sigma
+        if strained.any():
+            strained &= (
+                misfits.relative_misclosures(self.problem.model, self.coordinates) > STRAINED_SHARE
+            )
+        return bool(strained.any())
+
+    @property
     def notices(self) -> tuple[Notice, ...]:
-        return (*self.problem.notices, *self.remarks)
+        far = self.problem.datum.far_shifts(self.problem.model, self.coordinates)
+        return (*self.problem.notices, *self.remarks, *far)
 
 
 def solve(
@@ -74,20 +84,21 @@ def solve(
     return solve_prepared(Preparation(network, exclude, coordinates), method)
 
 
-def solve_prepared(preparation: Preparation, method: str | None = None) -> Solution:
+def solve_prepared(
+    preparation: Preparation, method: str | None = None, restarts: int = MOST_RESTARTS
+) -> Solution:
     method = method or preparation.source.settings.method
     if method not in METHODS:
         raise InputError(Fault(f"unknown method {method!r}", f"Use {' or '.join(METHODS)}."))
     solution = _solve_what_holds(preparation, method)
     if preparation.start_was_given:
         return solution
-    strained = bool(_strained(solution).any())
-    for _ in range(MOST_RESTARTS):
+    for _ in range(restarts):
         better = _from_another_start(solution)
         if better is None:
             break
         solution = better
-    return replace(solution, was_strained=strained)
+    return solution
 
 
 def _solve_what_holds(preparation: Preparation, method: str) -> Solution:
@@ -154,17 +165,9 @@ def _settle(problem: Problem, method: str) -> Solution:
 def _is_unchanged(problem: Problem, moved: Problem) -> bool:
     before, after = problem.network.observations, moved.network.observations
     change = np.abs(problem.model.difference(before.value, after.value)) / problem.weights.sigma
-    raised = np.abs(before.instrument_height - after.instrument_height).max() / SETTLED
+    lifts = (one.instrument_height - one.target_height for one in (before, after))
+    raised = np.abs(np.subtract(*lifts)).max() / SETTLED
     return change.max() + problem.weights.change_to(moved.weights) < UNCHANGED and raised < 1
-
-
-def _strained(solution: Solution) -> np.ndarray:
-    problem = solution.problem
-    strained = np.abs(solution.corrections) > STRAINED_SIGMAS * problem.weights.sigma
-    if strained.any():
-        shares = misfits.relative_misclosures(problem.model, solution.coordinates)
-        strained &= shares > STRAINED_SHARE
-    return strained
 
 
 def _from_another_start(solution: Solution) -> Solution | None:

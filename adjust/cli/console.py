@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from adjust import progress
-from adjust.errors import Fault, InputError, Notice
+from adjust.errors import Fault, InputError, Notice, merged
 from adjust.formats.output import stream_of, write_whole
 from adjust.report.shared.text import printable
 
@@ -72,7 +72,7 @@ def complain(text: str) -> None:
 
 def warn(notices: Iterable[Notice]) -> None:
     """Print the warnings among `notices` on standard error."""
-    for notice in notices:
+    for notice in merged(notices):
         if notice.warning:
             complain(f"warning: {notice.text}")
 

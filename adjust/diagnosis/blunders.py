@@ -8,13 +8,15 @@ from scipy import sparse
 
 from adjust.adjustment.solve import Solution
 from adjust.arrays import Floats, Ints
-from adjust.diagnosis.single_error import rivals
 from adjust.errors import listing
 from adjust.network import Kind, Network
+from adjust.network.risk import TIE
 from adjust.problem import Model, Weights
 from adjust.quality.batches import batches
 from adjust.quality.solution_tests import SolutionTests
 
+RELATED = 0.7  # tests that correlate less concern two errors, not two places for one
+IDENTICAL = 1 - 1e-6  # tests that correlate so closely are one test, whatever rounding says
 UNTOUCHED = 1e-8  # a share of an observation's weight that is rounding
 
 
@@ -27,14 +29,12 @@ class Blunder:
     sigma: float  # as the file gives it
     w: float  # that it would have if it alone were put back; NaN if that cannot be said
     rival_rows: tuple[int, ...] = ()  # observations that it cannot be told apart from
-    rival_points: tuple[int, ...] = ()  # and fixed points
+    rival_points: tuple[int, ...] = ()  # always empty: where a fixed point fits, nothing is removed
     weight: float = 0.0  # the share of its weight that it keeps
 
     def doubt(self, network: Network) -> str:
         """Its rivals in words; empty if it has none."""
-        names = [f"the {network.describe(row)}" for row in self.rival_rows]
-        names += [f"fixed point {name}" for name in network.points.named(self.rival_points)]
-        return listing(names, most=4)
+        return listing([f"the {network.describe(row)}" for row in self.rival_rows], most=4)
 
 
 def retested(tests: SolutionTests, rows: Sequence[int]) -> list[Blunder]:
@@ -69,9 +69,9 @@ def retested(tests: SolutionTests, rows: Sequence[int]) -> list[Blunder]:
                 np.where(together > UNTOUCHED * problem.weights.diagonal, together, np.nan)
             )
             others = (tests.weighted_corrections - link * w) / root
-            tied = (
-                problem.rows[rivals(w, others, link / root)] if np.isfinite(w) else problem.rows[:0]
-            )
+            related = np.abs(link / root)
+            alike = (related > IDENTICAL) | ((related > RELATED) & (w**2 - others**2 < TIE))
+            tied = problem.rows[alike & np.isfinite(w)]
             error, own_sigma = sense[row] * misfit[column], sigma[batch][column]
             found.append(
                 Blunder(

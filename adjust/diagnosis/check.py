@@ -14,7 +14,6 @@ from adjust.conditions.figure_kinds import FigureKind
 from adjust.conditions.figures import Figures
 from adjust.conditions.misclosures import Misclosures
 from adjust.diagnosis.figure_suspects import ControlSuspect, Suspect, control_suspects, suspects
-from adjust.diagnosis.slips import likely_slips
 from adjust.errors import NoSolutionError, Notice
 from adjust.fieldwork.rounds import Rounds
 from adjust.network import Network
@@ -27,6 +26,7 @@ from adjust.problem.start.reflection import reflected
 from adjust.reductions.coverage import projection_of
 
 MOST_REFLECTIONS = 5
+GROSS_RATIO = 20.0  # sigmas; a smaller misclosure is no slip in the file
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,10 @@ def check_survey(survey: Survey) -> Check:
 
         corners = np.array([conditions.point_indices(k) for k in triangles])
         excess[triangles] = spherical_excess(projection_of(network), coordinates, corners)
-    slips = likely_slips(preparation) if failing.any() or preparation.is_doubtful else []
+    is_gross = not (conditions.ratio < GROSS_RATIO).all()
+    slips = (
+        _slips(survey) if is_gross or preparation.left_out or preparation.start_is_doubtful else []
+    )
     return Check(
         network.without_assumed(),
         coordinates,
@@ -98,6 +101,15 @@ def check_survey(survey: Survey) -> Check:
         (*network.notices, *preparation.reduction_notices, *preparation.remarks, *remarks, *slips),
         survey.rounds,
     )
+
+
+def _slips(survey: Survey) -> list[Notice]:
+    from adjust.diagnosis.diagnosis import diagnosis_of
+
+    # Any datum will do.
+    network, points = survey.network, survey.network.points
+    network = replace(network, points=replace(points, datum=~points.fixed))
+    return diagnosis_of(network, survey.source).slips
 
 
 def _with_parameters(preparation: Preparation) -> tuple[Model, Ints, list[Notice]]:

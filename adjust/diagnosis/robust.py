@@ -7,8 +7,6 @@ import numpy as np
 from adjust.adjustment.solve import Solution
 from adjust.arrays import Floats
 from adjust.diagnosis.blunders import Blunder
-from adjust.diagnosis.joint_errors import can_occur
-from adjust.diagnosis.single_error import diagnose
 from adjust.diagnosis.snooping import Search
 from adjust.network import Network
 from adjust.network.risk import SCATTER_KNOWN, robust_scatter
@@ -39,28 +37,25 @@ def huber_corrections(tests: SolutionTests) -> Floats:
 
 
 def _found(search: Search) -> tuple[Search, list[Blunder]]:
-    """Huber's estimator weighs rows one by one, so an error that spoils several goes first."""
-    tests = search.tests
-    if search.halted or tests.observation_test.passed:
-        return search.finished()
-    if can_occur(search.solution.problem.network.observations):
-        snooped = search.finished()
-        if snooped[0].has_joint_errors:
-            return snooped
-    if (diagnosis := diagnose(tests)) and diagnosis.observations:
-        sizes = huber_corrections(tests)
+    """Huber's estimator weighs rows one by one, so it serves where single rows are the causes."""
+    tests, diagnosis = search.tests, search.examination.diagnosis
+    single = diagnosis and all(one.is_removable and not one.is_slip for one in diagnosis.causes)
+    if diagnosis and single and all(len(best.rows) == 1 for best, *_ in diagnosis.errors):
+        sizes = huber_corrections(tests)[: len(search.solution.corrections)]
         count = np.count_nonzero(sizes > tests.observation_test.w_limit)
         search.set_aside_together(search.solution.problem.rows[np.argsort(-sizes)[:count]])
     return search.finished()
 
 
-def adjust_robustly(network: Network, method: str | None = None) -> tuple[Solution, list[Blunder]]:
+def adjust_robustly(
+    network: Network, method: str | None = None, source: Network | None = None
+) -> tuple[Solution, list[Blunder]]:
     """Each blunder stays in, with its own error as its sigma.
 
     It then pulls by a fraction of a good sigma, and adds about 1 both to the square sum and to
     the redundancy, so the tests and point errors hold as they are.
     """
-    search, blunders = _found(Search(network))
+    search, blunders = _found(Search(network, source))
     widening = np.ones(len(network.observations))
     for blunder in blunders:
         widening[blunder.row] = np.fmax(abs(blunder.error) / blunder.sigma, 1.0)

@@ -1,23 +1,28 @@
 """Baarda's data snooping: set the worst observation aside, adjust again, and repeat."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
-from adjust.adjustment.solve import Solution
+from adjust.adjustment.solve import Solution, solve
 from adjust.adjustment.survey import Survey
 from adjust.arrays import Floats, Ints
 from adjust.diagnosis.blunders import Blunder, retested
-from adjust.diagnosis.joint_errors import JointError, can_occur, joint_error
-from adjust.diagnosis.single_error import diagnose, influence
-from adjust.diagnosis.slips import likely_slips, solve_naming_slips
-from adjust.errors import NoSolutionError, Notice, listing
+from adjust.diagnosis.candidates import LARGE
+from adjust.diagnosis.causes.cause import Cause
+from adjust.diagnosis.diagnosis import MOST_ERRORS, Diagnosis, advice_on
+from adjust.diagnosis.examination import Examination, solve_or_explain
+from adjust.diagnosis.far_apart import crowded, far_apart
+from adjust.diagnosis.fit import Fit
+from adjust.diagnosis.inquiry import Explanation, Inquiry
+from adjust.errors import NoSolutionError, Notice
 from adjust.network import Network
 from adjust.network.measurements import measurements
 from adjust.network.risk import robust_scatter
-from adjust.problem import misfits
+from adjust.problem import Problem, misfits
 from adjust.problem.preparation import Preparation
 from adjust.progress import announce
 from adjust.quality.solution_tests import SolutionTests
@@ -27,69 +32,84 @@ REASON = "removed by snooping"
 GROSS = 0.01
 GROSS_OVER_MEDIAN = 10  # rough starting coordinates alone do not misclose by so much more
 MOST_IN_A_ROUND = 20  # removals that are worked out in the linear model before adjusting again
-LINEAR_RANGE = 0.02  # a smaller share of the round's first w may be an effect of linearising
-UNTESTABLE = 1e-6  # the share of a test's weight that is rounding
 MOST_FOR_SECOND_OPINION = 20_000  # observations; beyond it, searching several times takes too long
 
 
 class Search:
     """The rows set aside so far, in order, and the adjustment without them."""
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, source: Network | None = None) -> None:
+        self.network, self.source = network, source or network
         self.aside: list[int] = []
         self.notices: list[Notice] = []
-        self._rival_points: dict[int, tuple[int, ...]] = {}
         self._readmitted: set[int] = set()
-        self.has_joint_errors = False
-        self.halted = False  # by a slip that no removal cures
         self._plain: Solution | None = None
         self._is_gross = False
         self._unusable = 0  # rows that are left out whatever is removed
-        self.tests = SolutionTests(self._first_solution())
+        solution = self._first_solution()
+        self._take(self.aside, solution)
 
     @property
     def solution(self) -> Solution:
-        return self.tests.solution
+        return self.examination.solution
+
+    @property
+    def tests(self) -> SolutionTests:
+        return self.examination.tests
+
+    def _take(self, aside: Sequence[int], solution: Solution) -> None:
+        self.aside = list(aside)
+        self.examination = Examination(solution, self.source, dict.fromkeys(aside, REASON))
 
     def _solve(self, aside: Iterable[int], coordinates: Floats | None = None) -> Solution:
         exclude = dict.fromkeys(aside, REASON)
-        return solve_naming_slips(
-            self.network, "parametric", exclude=exclude, coordinates=coordinates
-        )
+        return solve(self.network, "parametric", exclude=exclude, coordinates=coordinates)
 
     def _first_solution(self) -> Solution:
         """A swapped target or a slipped digit shows at the starting coordinates already."""
-        try:
+        with suppress(NoSolutionError):
             plain = self._plain = self._solve(())
-            self.notices = [notice for notice in plain.notices if notice.slip]
-            self.halted = _are_incurable(self.notices)
-            if self.halted or not (_is_bent(plain) or plain.problem.left_out):
+            if not (_is_bent(plain) or plain.problem.left_out):
                 return plain
-            failure = None
-        except NoSolutionError as error:
-            failure = error
         self._is_gross = True
-        preparation = Preparation(self.network)
-        start = preparation.problem()
-        self._unusable = len(start.excluded)
-        if failure:
-            self.notices = likely_slips(preparation)
-            if _are_incurable(self.notices):
-                raise failure
-        elif joint_error(SolutionTests(plain)):
-            # The starting coordinates may rest on the very vector that is wrong.
-            return plain
-        shares = misfits.relative_misclosures(start.model, start.coordinates)
-        gross = np.flatnonzero(shares > max(GROSS, GROSS_OVER_MEDIAN * float(np.median(shares))))
-        rows = start.rows[gross[np.argsort(-shares[gross])]]
-        found = self._without(rows, self._unusable, start.coordinates)
-        if found or (failure and (found := self._without_suspects())):
-            self.aside, solution = found
-            return solution
-        if failure:
-            raise failure
-        return plain
+        with suppress(NoSolutionError):
+            start = Preparation(self.network).problem()
+            self._unusable = len(start.excluded)
+            if (found := self._by_diagnosis(start)) is None:
+                shares = misfits.relative_misclosures(start.model, start.coordinates)
+                limit = max(GROSS, GROSS_OVER_MEDIAN * float(np.median(shares)))
+                rows = start.rows[np.argsort(-shares)[: np.count_nonzero(shares > limit)]]
+                found = self._without(rows, self._unusable, start.coordinates)
+                found = found or (None if self._plain else self._without_suspects())
+            if found and found[1]:
+                self.aside = found[0]
+                return found[1]
+        return self._plain or solve_or_explain(self.network, "parametric", self.source)
+
+    def _by_diagnosis(self, start: Problem) -> tuple[list[int], Solution | None] | None:
+        """None unless a few causes explain the gross misfit."""
+        if len(start.rows) > LARGE:
+            return None
+        if self._plain:
+            explanation = Examination(self._plain, self.source).explain(MOST_ERRORS)
+        else:
+            inquiry = Inquiry(self.source, len(self.network.observations))
+            explanation = inquiry.explain(Fit.at_start(start, self.network), MOST_ERRORS)
+        if not Diagnosis.of(explanation) or (
+            explanation.rest.is_gross and not _removal(explanation)[1]
+        ):
+            return None
+        self._is_gross, rows = False, self._to_remove(explanation)[0]
+        return rows, self._solve(rows) if rows else None
+
+    def _to_remove(self, explanation: Explanation) -> tuple[list[int], Cause | None]:
+        causes, obstacle = _removal(explanation)
+        removed = {cause.rows for cause in causes}
+        for rivals in Diagnosis.of(explanation).errors:
+            if rivals[0].rows in removed and all(one.is_slip for one in rivals):
+                self.notices.append(Notice(advice_on(rivals), warning=True, slip=True))
+        rows = dict.fromkeys(row for cause in causes for row in cause.rows)
+        return [row for row in rows if row in explanation.first.geometry.problem.rows], obstacle
 
     def _without_suspects(self) -> tuple[list[int], Solution] | None:
         """Without what the figures' misclosures accuse. These need no starting coordinates."""
@@ -139,13 +159,13 @@ class Search:
         """Those that turn out to fit are put back later."""
         unusable = len(self.solution.problem.excluded) - len(self.aside)
         if found := self._without(rows, unusable, self.solution.coordinates):
-            self.aside, self.tests = found[0], SolutionTests(found[1])
+            self._take(*found)
 
     def branch(self) -> "Search":
         """A search that goes on from here without changing this one."""
         other = copy(self)
         other.aside, other.notices = list(self.aside), list(self.notices)
-        other._rival_points, other._readmitted = dict(self._rival_points), set(self._readmitted)
+        other._readmitted = set(self._readmitted)
         return other
 
     def finished(self) -> tuple["Search", list[Blunder]]:
@@ -153,10 +173,6 @@ class Search:
 
         The search that ends clean with the fewest removals wins.
         """
-        if self.halted:
-            text = "No blunders were sought: correct the slip in the file first."
-            self.notices.append(Notice(text, warning=True))
-            return self, []
         first = self.branch()
         outcomes = [(first, first._finish())]
         small = len(self.network.observations) <= MOST_FOR_SECOND_OPINION
@@ -166,7 +182,7 @@ class Search:
                 beginnings.append(([], self._plain))
             for aside, solution in filter(None, beginnings):
                 other = self.branch()
-                other.aside, other.tests = list(aside), SolutionTests(solution)
+                other._take(aside, solution)
                 outcomes.append((other, other._finish()))
         return min(outcomes, key=lambda outcome: outcome[0]._cost())
 
@@ -189,6 +205,11 @@ class Search:
         while True:
             stopped = self._snoop()
             blunders = retested(self.tests, self.aside) if self.aside else []
+            count = len(self.network.observations)  # loosened control comes after these
+            blunders = [
+                replace(one, rival_rows=tuple(row for row in one.rival_rows if row < count))
+                for one in blunders
+            ]
             limit = self.tests.observation_test.w_limit
             if self.tests.observation_test.general_scatter:
                 limit *= robust_scatter(self.tests.w)
@@ -198,43 +219,39 @@ class Search:
                 break
         if stopped:
             self.notices.append(Notice(f"The search for blunders stopped: {stopped}", warning=True))
-        return [replace(b, rival_points=self._rival_points.get(b.row, ())) for b in blunders]
+        return blunders
 
     def _snoop(self) -> str | None:
         """Why it had to stop while a test still failed, if it did."""
-        while True:
+        if len(self.network.observations) > LARGE and not self._readmitted:
+            self._remove_far_apart()
+        while self.examination.misfits:
             announce("snooping", f"{len(self.aside):,} set aside")
-            if joint := joint_error(self.tests):
-                if self._remove_jointly(joint):
-                    continue
-                if joint.slip:
-                    return "the network has no solution without the observations of the slip."
-            if not (diagnosis := diagnose(self.tests)):
+            rows, obstacle = self._to_remove(self.examination.explain(MOST_IN_A_ROUND))
+            if obstacle and not rows:
+                return "a cause that is no observation fits as well, and no removal cures that."
+            if not rows:
                 break
-            control = self.tests.control
-            points = tuple(control.index[list(diagnosis.fixed_points)].tolist())
-            if not diagnosis.observations:
-                return (
-                    f"a wrong fixed point ({listing(self.network.points.named(points))}) explains"
-                    " the corrections better than any observation. Correct it or set it free."
-                )
-            rows = self.solution.problem.rows[_worst_rows(self.tests)].tolist()
             if not (self._move_to([*self.aside, *rows]) or self._move_to([*self.aside, rows[0]])):
                 return f"the network has no solution without the {self.network.locate(rows[0])}."
-            self._rival_points[rows[0]] = points
-        if self.tests.observation_test.general_scatter:
-            return (
-                "the observations scatter more than their sigmas allow, but none stands out."
-                " Estimate the sigmas with --variance-components."
-            )
+        if not self.tests.observation_test.passed:
+            return "no observation stands out from the scatter of the rest."
         return None
 
-    def _remove_jointly(self, joint: JointError) -> bool:
-        self.has_joint_errors = True
-        rows = joint.rows.tolist()
-        self.notices += [joint.slip] if joint.slip else []
-        self._rival_points |= dict.fromkeys(rows, joint.rival_points)
-        return self._move_to([*self.aside, *rows])
+    def _remove_far_apart(self) -> None:
+        """Then those that may have one cause go back, to be tested against every other."""
+        before = len(self.aside)
+        while self.examination.misfits:
+            announce("snooping", f"{len(self.aside):,} set aside")
+            fit = self.examination.fit
+            rows = far_apart(fit, len(self.network.observations)).tolist()
+            if fit.squares.max() not in fit.squares[np.isin(fit.geometry.problem.rows, rows)]:
+                rows = list(dict.fromkeys(self._to_remove(self.examination.explain(1))[0] + rows))
+            if not rows or not self._move_to([*self.aside, *rows]):
+                break
+        removed = np.array(self.aside[before:], int)
+        if (doubtful := crowded(self.network.observations, removed)).any():
+            self._move_to([*self.aside[:before], *removed[~doubtful].tolist()])
 
     def _move_to(self, aside: Sequence[int]) -> bool:
         """Coordinates that a gross error has bent are the last choice of a start."""
@@ -246,7 +263,7 @@ class Search:
             except NoSolutionError:
                 continue
             if len(solution.problem.excluded) - len(aside) <= lost:
-                self.aside, self.tests = list(aside), SolutionTests(solution)
+                self._take(aside, solution)
                 return True
         return False
 
@@ -256,13 +273,13 @@ class Search:
         if self.aside or self._readmitted or (method or network.settings.method) != solution.method:
             exclude = dict.fromkeys(aside, REASON)
             try:
-                solution = solve_naming_slips(network, method, exclude=exclude)
+                solution = solve(network, method, exclude=exclude)
                 same = _agree(solution, self.solution)
             except NoSolutionError:
                 same = False
             if not same:
                 start = self.solution.coordinates
-                solution = solve_naming_slips(network, method, exclude=exclude, coordinates=start)
+                solution = solve(network, method, exclude=exclude, coordinates=start)
         remarks = dict.fromkeys((*solution.remarks, *self.notices))
         return replace(solution, remarks=tuple(remarks))
 
@@ -275,14 +292,12 @@ def _agree(solution: Solution, reference: Solution) -> bool:
     return bool((np.abs(gaps) < reference.problem.weights.sigma).all())
 
 
-def snoop(network: Network, method: str | None = None) -> tuple[Solution, list[Blunder]]:
+def snoop(
+    network: Network, method: str | None = None, source: Network | None = None
+) -> tuple[Solution, list[Blunder]]:
     """The adjustment without its blunders, and these in the order of their removal."""
-    search, blunders = Search(network).finished()
+    search, blunders = Search(network, source).finished()
     return search.adjusted(network, method, search.aside), blunders
-
-
-def _are_incurable(slips: Iterable[Notice]) -> bool:
-    return any(not slip.one_row for slip in slips)
 
 
 def _is_bent(solution: Solution) -> bool:
@@ -290,36 +305,16 @@ def _is_bent(solution: Solution) -> bool:
     return bool((shares > GROSS).any())
 
 
-def _worst_rows(tests: SolutionTests) -> list[int]:
-    """The worst row, then each that would be the worst without those before it."""
-    pulls = tests.weighted_corrections.copy()
-    full_weights = tests.redundancy.test_weights
-    weights, control = full_weights.copy(), tests.control
-    sizes = np.nan_to_num(np.abs(tests.w))
-    # A row that a fixed point or the general scatter might explain waits for the next round.
-    floor = max(
-        tests.observation_test.w_limit * max(1.0, (tests.variance_factor or 1.0) ** 0.5),
-        LINEAR_RANGE * sizes.max(),
-        np.sqrt(control.statistic[control.suspect].max(initial=0.0)),
-    )
-    most = 1 if _is_bent(tests.solution) else MOST_IN_A_ROUND
-    table = tests.solution.problem.network.observations
-    ends = np.array([table.at, table.start, table.end])
-    rows: list[int] = []
-    links: list[Floats] = []
-    while True:
-        rows.append(worst := int(sizes.argmax()))
-        if len(rows) == most or sizes[worst] <= floor:
-            return rows
-        link = influence(tests.solution.cofactors, worst)
-        link = (link - sum(old * old[worst] for old in links)) / np.sqrt(weights[worst])
-        links.append(link)
-        pulls -= link * pulls[worst] / np.sqrt(weights[worst])
-        weights -= link**2
-        weights[~(weights > UNTESTABLE * full_weights)] = np.nan
-        sizes = np.nan_to_num(np.abs(pulls) / np.sqrt(weights))
-        if sizes.max() <= floor:
-            return rows
-        # Two suspects at one point may have one cause, which the next round looks for.
-        if can_occur(table) and (np.intersect1d(ends[:, rows], ends[:, sizes.argmax()]) >= 0).any():
-            return rows
+def _removal(explanation: Explanation) -> tuple[list[Cause], Cause | None]:
+    """The errors that only observations explain, up to the first that another cause does."""
+    network, causes, obstacle = explanation.first.network, list[Cause](), None
+    for trials in explanation.errors:
+        others = [one.cause for one in trials if not one.cause.is_removable(network)]
+        if not others:
+            causes.append(min((one.cause for one in trials), key=lambda cause: len(cause.rows)))
+            continue
+        obstacle = obstacle or others[0]
+        # In a large network, a cause at one point leaves the tests elsewhere as they are.
+        if len(network.observations) <= LARGE or not all(one.points for one in others):
+            break
+    return causes, obstacle

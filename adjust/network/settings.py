@@ -14,8 +14,9 @@ class RelativeTolerance:
     preset: str | None = None
 
 
+HEIGHTS = ("instrument_height", "target_height")
 PARAMETER_KINDS = (
-    *("scale", "constant", "index", "refraction", "instrument_height"),
+    *("scale", "constant", "index", "refraction", *HEIGHTS),
     *("vector_scale", "vector_rotation"),
 )
 _LABELS = {
@@ -38,6 +39,7 @@ class Parameter:
     # Set by the adjustment:
     setup: int | None = None  # of an instrument height, as in `Observations.setup`
     stated: float = 0.0  # the height or the coefficient that the file gives
+    spelt_out: bool = False  # a height then acts only on the rows that state it
     change: float = 0.0  # from that, as estimated so far
 
     @property

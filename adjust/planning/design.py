@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import Bools, Floats, Ints, offsets
-from adjust.network import Kind, Network, Observations
 from adjust.planning.effort import sums
 from adjust.planning.variances import System, factored
 from adjust.problem import Model, Problem, Weights
 from adjust.problem.datum import Datum, minimal_datum
+from adjust.problem.loose_control import with_loose_control
 from adjust.problem.weights import variance_parts
 
 NO_STRAIN = 1e-7  # control whose errors leave less than this share as misclosures is minimal
@@ -203,23 +203,14 @@ def with_weighted_control(problem: Problem, round_of: Ints, targets: Bools) -> D
     By the theorem of Gauss and Markov, no target's variance is larger than with them held, for any
     plan. This design is convex, so its bound holds for both.
     """
-    model, points = problem.model, problem.network.points
-    loosened = model.used & points.fixed & (points.control_sigma > 0)
-    point, axis = np.nonzero(loosened)
-    given = Observations.of(
-        Kind.COORDINATE,
-        at=point,
-        axis=axis,
-        value=points.coordinates[loosened],
-        sigma=points.control_sigma[loosened],
-    )
-    network = Network(
-        replace(points, fixed=points.fixed & ~loosened),
-        Observations.concatenate([problem.network.observations, given]),
-        problem.network.settings,
-    )
+    model = problem.model
+    network = with_loose_control(problem.network, model.used)
     wider = Model(network)
     held = wider.unknown_of.ravel()[model.unknown_slots[problem.datum.unknowns]]
     datum = Datum(problem.datum.defect, held, problem.datum.reference)
     problem = replace(problem, network=network, model=wider, datum=datum)
-    return Design.of(problem, np.append(round_of, np.full(len(point), -1)), targets)
+    return Design.of(
+        problem,
+        np.append(round_of, np.full(len(network.observations) - len(round_of), -1)),
+        targets,
+    )

@@ -51,6 +51,17 @@ class Cofactors:
     def size(self) -> int:
         return self.jacobian.shape[1]
 
+    @property
+    def log_determinant(self) -> float:
+        """Of the corrections' covariance, up to a constant that the weights do not change."""
+        weights = self.weights
+        roots = (
+            weights.sigma
+            if weights.decorrelation is None
+            else weights.sigma / weights.decorrelation.diagonal()
+        )
+        return 2 * float(np.log(roots).sum()) + self.factor.log_determinant
+
     def response(self, errors: Floats) -> Floats:
         """P Q_vv P · errors: less what these errors of the rows do to the weighted corrections."""
         shifts = self.solve(self.jacobian.T @ self.weights.weigh(errors))

@@ -48,9 +48,9 @@ class Effects:
         ):
             if value is not None:
                 chosen &= column == value
-        if parameter.setup is not None:
+        if parameter.spelt_out:
             height = parameter.stated + parameter.change * table.is_of(*IN_SPACE)
-            chosen &= table.instrument_height == height
+            chosen &= getattr(table, parameter.kind) == height
         return chosen
 
     @cached_property
@@ -84,10 +84,14 @@ class Effects:
 
     @cached_property
     def instrument_height(self) -> Floats:
-        """Of an instrument that stood higher than the file says. A target has the opposite."""
+        """Of an instrument that stood higher than the file says."""
         vertical = self._trigonometric | (self._is[Kind.VECTOR] & (self.table.axis == HEIGHT))
         tilting = self._is[Kind.ZENITH_ANGLE] * self._level / self._slope
         return (tilting - self._is[Kind.SLOPE_DISTANCE] * self._up) / self._slope - vertical
+
+    @cached_property
+    def target_height(self) -> Floats:
+        return -self.instrument_height
 
     @cached_property
     def vector_scale(self) -> Floats:

@@ -87,8 +87,9 @@ class Model:
         table = self.network.observations
         rows = table.rows_of(Kind.DIRECTION)
         if values is not None and len(rows):
-            turn = np.nan_to_num(self.predict(state)[rows] - values[rows])
-            sums = [np.bincount(table.direction_set[rows], part(turn)) for part in (np.sin, np.cos)]
+            turn = self.predict(state)[rows] - values[rows]
+            sets = table.direction_set[rows]
+            sums = [np.bincount(sets, np.nan_to_num(part(turn))) for part in (np.sin, np.cos)]
             state[3 * self.point_count :] = np.arctan2(*sums)
         return state
 

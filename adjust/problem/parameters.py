@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from adjust.arrays import Floats
+from adjust.arrays import Floats, Ints
 from adjust.errors import Notice
-from adjust.network import Network, Parameter
+from adjust.network import Kind, Network, Parameter, Role
 from adjust.network.kinds import IN_SPACE
-from adjust.network.settings import ROTATION_AXES
+from adjust.network.settings import HEIGHTS, ROTATION_AXES
 from adjust.problem.cofactors import Cofactors
 from adjust.problem.effects import AXES, Effects
 from adjust.reductions.reducer import Reduction
@@ -32,6 +32,10 @@ _NEEDS = {
         "adjusted zenith angles, slope distances or vectors from that station",
         "another tie of the station's height: fix it, level to it, or sight it from elsewhere",
     ),
+    "target_height": (
+        "adjusted zenith angles, slope distances or vectors to that point",
+        "another tie of the point's height: fix it, level to it, or set up on it",
+    ),
     "vector_scale": ("vectors", "a second fixed point, or distances, to compare with"),
     "vector_rotation": (
         "vectors",
@@ -52,30 +56,34 @@ class Undetermined:
 
 
 def spelt_out(network: Network, wanted: tuple[Parameter, ...]) -> list[Parameter]:
-    """A rotation has three axes, and a station an instrument height for each of its set-ups."""
-    table, found = network.observations, []
+    """A rotation has three axes, a station a height for each set-up, a target for each value."""
+    found, settings = [], network.settings
     for one in wanted:
         if one.kind == "vector_rotation" and not one.axis:
             found += [replace(one, axis=axis) for axis in ROTATION_AXES]
-        elif one.kind == "instrument_height":
-            own = (table.start == network.points.index[one.at or ""]) & (
-                table.is_of(*IN_SPACE) | (table.instrument_height != 0)
-            )
-            setups = zip(
-                table.setup[own].tolist(), table.instrument_height[own].tolist(), strict=True
-            )
-            found += [replace(one, setup=key, stated=h) for key, h in dict.fromkeys(setups)] or [
-                one
-            ]
+        elif one.kind in HEIGHTS and not one.spelt_out:
+            found += heights_of(one, network, np.arange(len(network.observations))) or [one]
+        elif one.kind == "refraction" and settings.crs:
+            found.append(replace(one, stated=settings.refraction))
         else:
-            found.append(
-                replace(
-                    one,
-                    stated=network.settings.refraction
-                    * (one.kind == "refraction" and bool(network.settings.crs)),
-                )
-            )
+            found.append(one)
     return found
+
+
+def heights_of(parameter: Parameter, network: Network, rows: Ints) -> list[Parameter]:
+    """One for each height that these rows state at the parameter's points."""
+    table, index = network.observations, network.points.index
+    heights = getattr(table, parameter.kind)[rows]
+    own = np.isin(table.kind[rows], (*IN_SPACE, Kind.VECTOR)) | (
+        table.role[rows] == Role.TRIGONOMETRIC
+    )
+    for ends, name in ((table.start, parameter.at), (table.end, parameter.to)):
+        own &= ends[rows] == index[name] if name else True
+    setups = table.setup[rows[own]].tolist() if parameter.at else [None] * own.sum()
+    return [
+        replace(parameter, setup=setup, stated=height, spelt_out=True)
+        for setup, height in dict.fromkeys(zip(setups, heights[own].tolist(), strict=True))
+    ]
 
 
 def sorted_out(
@@ -110,13 +118,13 @@ def taken_out(reduction: Reduction, coordinates: Floats) -> Reduction:
     network = reduction.network
     table, parameters = network.observations, network.settings.parameters
     effects, terms = Effects(network, coordinates), dict(reduction.terms)
-    heights, values = table.instrument_height, table.value
+    heights, values = {kind: getattr(table, kind) for kind in HEIGHTS}, table.value
     for one in parameters:
         unchanged = replace(one, change=0.0)
         term = -one.change * effects.of(unchanged)
-        if one.kind == "instrument_height":
+        if one.kind in HEIGHTS:
             raised = table.is_of(*IN_SPACE) & effects.chosen(unchanged)
-            heights, term = heights + raised * one.change, term * ~raised
+            heights[one.kind], term = heights[one.kind] + raised * one.change, term * ~raised
         elif one.axis:
             together = [
                 p for p in parameters if replace(p, axis=one.axis, change=one.change) == one
@@ -127,5 +135,5 @@ def taken_out(reduction: Reduction, coordinates: Floats) -> Reduction:
             term = -effects.turning(np.asarray(angles)) * effects.chosen(one)
         if term.any():
             terms[one.kind], values = terms.get(one.kind, 0.0) + term, values + term
-    changed = table.with_columns(value=values, instrument_height=heights)
+    changed = table.with_columns(value=values, **heights)
     return replace(reduction, network=network.with_observations(changed), terms=terms)

@@ -65,20 +65,13 @@ class Preparation:
         self._trust_start = planned or self.start_was_given
         self._reduce()
         self._rebuild()
-        self._ruled_out = requirements.ruled_out(self.model)
-        self._exclude({int(self.rows[row]): reason for row, reason in self._ruled_out.items()})
+        ruled_out = requirements.ruled_out(self.model)
+        self._exclude({int(self.rows[row]): reason for row, reason in ruled_out.items()})
         self._report_unused()
 
     @property
     def remarks(self) -> tuple[Notice, ...]:
         return (*self.notices, *self._exclusion_notices())
-
-    @property
-    def is_doubtful(self) -> bool:
-        """Whether a slip in the file may lie behind what had to be done."""
-        return bool(
-            self.left_out or self.start_is_doubtful or set(self._ruled_out.values()) - HARMLESS
-        )
 
     @property
     def reduction_notices(self) -> tuple[Notice, ...]:
@@ -102,6 +95,7 @@ class Preparation:
                 choose_datum(self.model, state),
                 self.reduction,
                 self.remarks,
+                self.start_is_doubtful,
             )
             try:
                 if not determinacy.looks_singular(problem.cofactors):

@@ -32,6 +32,7 @@ class Problem:
     datum: Datum
     reduction: Reduction | None  # over all rows of `source`
     remarks: tuple[Notice, ...]
+    start_is_doubtful: bool = False  # the file's coordinates were far off, or none were found
     undetermined: tuple[Undetermined, ...] = ()  # of the file's parameters
 
     @property
@@ -91,8 +92,8 @@ class Problem:
         if reduction is None:
             return replace(self, coordinates=coordinates)
         network = network.with_observations(network.observations.take(self.rows))
-        if any(one.setup is not None for one in self.parameters):
-            model = Model(network)  # it holds the instrument heights
+        if any(one.spelt_out for one in self.parameters):
+            model = Model(network)  # it holds the heights
         return replace(
             self,
             source=source,

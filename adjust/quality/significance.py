@@ -19,13 +19,15 @@ class GlobalTest:
     lower: float
     upper: float
     outcome: str  # passed, too_high or too_low
+    variance_factor: float = float("nan")  # that was tested
 
     @classmethod
     def of(cls, variance_factor: float, redundancy: int, confidence: float) -> "GlobalTest":
         tail = (1 - confidence) / 2
         lower, upper = (chi_square_limit(p, redundancy) / redundancy for p in (1 - tail, tail))
         outcome = "passed" if variance_factor >= lower else "too_low"
-        return cls(confidence, lower, upper, "too_high" if variance_factor > upper else outcome)
+        outcome = "too_high" if variance_factor > upper else outcome
+        return cls(confidence, lower, upper, outcome, variance_factor)
 
     @property
     def passed(self) -> bool:

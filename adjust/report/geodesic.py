@@ -6,9 +6,10 @@ from dataclasses import asdict
 from adjust.geodesy.eika import EikaTriangle
 from adjust.geodesy.ellipsoid import Ellipsoid
 from adjust.geodesy.geodesics import Geodesic
+from adjust.network.display import dms, number
 from adjust.network.units import ARCSEC
 from adjust.report.shared.json_stream import FORMAT
-from adjust.report.shared.text import dms, number, table
+from adjust.report.shared.text import table
 
 
 def geodesic_json(

@@ -10,11 +10,12 @@ from adjust.arrays import Floats, Ints
 from adjust.errors import listing
 from adjust.geodesy.height_tables import LOG_UNIT, Zones, in_log_units
 from adjust.network import Kind
+from adjust.network.display import Units, number
 from adjust.network.units import KILOMETRE, PPM
 from adjust.reductions.trigonometric import TrigonometricLines
 from adjust.report.shared.json_columns import observation_identity
 from adjust.report.shared.json_stream import FORMAT, Column, Labels, Rows
-from adjust.report.shared.text import Units, number, printable, table
+from adjust.report.shared.text import printable, table
 from adjust.report.shared.words import reduction_words
 
 _HEIGHT_SOURCES = ("known", "carried", "assumed")

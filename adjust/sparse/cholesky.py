@@ -28,6 +28,10 @@ class Cholesky:
     triangles: list[Floats]
     multipliers: list[Floats]
 
+    @property
+    def log_determinant(self) -> float:
+        return 2 * sum(float(np.log(triangle.diagonal()).sum()) for triangle in self.triangles)
+
     def solve(self, right_side: Floats) -> Floats:
         """The solution for a vector, or for each column of a matrix."""
         values = np.asarray(right_side, float)[self.structure.order]

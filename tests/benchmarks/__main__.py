@@ -24,10 +24,10 @@ USUAL = [
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help=f"of {', '.join(USUAL)}; or million")
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(USUAL)}; or million, diagnosis")
     parser.add_argument("--gama", type=Path, help="the path of gama-local")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - {*USUAL, "million"}:
+    if unknown := set(arguments.names) - {*USUAL, "million", "diagnosis"}:
         parser.error(f"there is no benchmark {unknown.pop()}")
     # An installed package has its bytecode, so compiling is no part of a run.
     compileall.compile_dir(Path(__file__).parents[2] / "adjust", quiet=1)

@@ -139,7 +139,7 @@ def test_sigmas_that_are_all_too_small_cost_no_good_observation(mode):
     result = run(network, **mode)
     assert found(result) == {700}
     assert result.observation_test.general_scatter
-    assert any("--variance-components" in notice.text for notice in result.notices)
+    assert "--variance-components" in str(result)
 
 
 def test_an_observation_without_a_check_is_uncontrolled():

@@ -91,17 +91,17 @@ def test_a_wrong_height_is_named_with_its_right_value(which, true, mode):
     (slip,) = result.slips
     assert f"the {which} height at P{STATION}:" in slip.text
     assert float(re.search(r"fit (\S+) m", slip.text)[1]) == pytest.approx(true, abs=0.005)
-    if mode:
-        assert found(result) <= rows
-        assert_allclose(result.solution.coordinates, survey.truth, atol=0.01)
+    assert set(result.diagnosis.causes[0].rows) == rows
+    assert not result.blunders
+    assert not result.passed
 
 
 @pytest.mark.parametrize("mode", MODES)
 def test_a_wrong_height_is_found_behind_a_larger_blunder(mode):
     survey = site()
-    network, rows = wrong_height(survey.network, "instrument")
+    network, _ = wrong_height(survey.network, "instrument")
     result = run(simulate.with_errors(network, {0: 0.005}), **mode)
-    assert {0} <= found(result) <= {0, *rows}
+    assert found(result) == {0}
     assert "instrument height" in result.slips[0].text
 
 

@@ -90,6 +90,8 @@ def _parameters(top: Section, network: Network) -> tuple[Parameter, ...]:
             entry.fault(
                 "at", "it is missing", "Name the station whose instrument height is unknown."
             )
+        elif parameter.kind == "target_height" and "to" not in entry:
+            entry.fault("to", "it is missing", "Name the point whose target height is unknown.")
         elif parameter.axis and parameter.kind != "vector_rotation":
             entry.fault("axis", "only a vector_rotation has one", "Remove it.")
         elif parameter in found and not entry.spoiled:

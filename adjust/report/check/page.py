@@ -10,6 +10,7 @@ from adjust.conditions.misclosures import Misclosures
 from adjust.diagnosis.check import Check
 from adjust.errors import listing
 from adjust.network import HEIGHT
+from adjust.network.display import Units, counted, error_size, number, place
 from adjust.network.units import PPM
 from adjust.report.check.terminal import FIGURE_LABELS, figure_counts, figure_points
 from adjust.report.maps import content as maps
@@ -26,7 +27,6 @@ from adjust.report.shared.tables import (
     row_points,
     words,
 )
-from adjust.report.shared.text import Units, number
 from adjust.report.shared.verdict import (
     CAUTION,
     FAIL,
@@ -35,7 +35,6 @@ from adjust.report.shared.verdict import (
     Finding,
     Verdict,
 )
-from adjust.report.shared.words import counted, error_size, place
 
 RINGS = {
     FigureKind.TRIANGLE,

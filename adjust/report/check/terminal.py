@@ -10,9 +10,10 @@ from adjust.conditions.misclosures import Misclosures
 from adjust.diagnosis.check import Check
 from adjust.diagnosis.figure_suspects import Suspect
 from adjust.errors import listing
+from adjust.network.display import Units, number
 from adjust.network.units import PPM
 from adjust.report.rounds.findings import rounds_advice, rounds_findings
-from adjust.report.shared.text import Units, number, table
+from adjust.report.shared.text import table
 from adjust.report.shared.verdict import Verdict, verdict_text
 
 MOST_FIGURES = 20

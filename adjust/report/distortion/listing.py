@@ -8,8 +8,9 @@ import numpy as np
 from adjust.geodesy.distortion import ParcelArea, PointDistortion
 from adjust.geodesy.isolines import QUANTITIES, DistortionMap
 from adjust.geodesy.projection import Projection
+from adjust.network.display import dms, number
 from adjust.network.units import ARCSEC, DEGREE, PPM
-from adjust.report.shared.text import dms, number, table
+from adjust.report.shared.text import table
 
 
 def point_json(point: PointDistortion) -> dict[str, object]:

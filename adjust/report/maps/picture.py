@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from adjust.arrays import Floats
+from adjust.network.display import Units
 from adjust.network.units import LENGTH_UNITS
 from adjust.report.maps.content import (
     ALARM_COLOUR,
@@ -18,7 +19,7 @@ from adjust.report.maps.content import (
     MapContent,
 )
 from adjust.report.shared.pictures import Picture, picture
-from adjust.report.shared.text import Units, printable
+from adjust.report.shared.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

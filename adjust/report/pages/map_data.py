@@ -5,9 +5,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
+from adjust.network.display import Units
 from adjust.network.units import LENGTH_UNITS
 from adjust.report.maps.content import NEW, OBSERVED, MapContent, Stroke
-from adjust.report.shared.text import Units, printable
+from adjust.report.shared.text import printable
 
 # Together these keep the data under about 14 MB.
 MOST_POINTS = 120_000

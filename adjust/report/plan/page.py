@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from adjust.arrays import Bools
+from adjust.network.display import Units, counted, significant
 from adjust.quality.quantiles import ellipse_factor, interval_factor
 from adjust.quality.reliability import UNCONTROLLED
 from adjust.report.maps import content as maps
@@ -21,9 +22,8 @@ from adjust.report.shared.tables import (
     row_points,
     words,
 )
-from adjust.report.shared.text import Units
 from adjust.report.shared.verdict import CAUTION, FAIL, PASS, Finding, Verdict
-from adjust.report.shared.words import counted, percent, significant
+from adjust.report.shared.words import percent
 
 if TYPE_CHECKING:
     from adjust.planning.result import ChainTable, Plan

@@ -7,9 +7,10 @@ import numpy as np
 
 from adjust.arrays import Ints
 from adjust.network import Kind
+from adjust.network.display import Units, number
 from adjust.network.units import LENGTH_UNITS
 from adjust.planning.result import ChainTable, Plan, PlanSummary
-from adjust.report.shared.text import Units, number, table
+from adjust.report.shared.text import table
 
 MOST_ROWS = 40  # a longer table shows only its most telling rows
 SHOWN_OF_MANY = 15

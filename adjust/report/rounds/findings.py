@@ -8,12 +8,11 @@ from adjust.errors import listing
 from adjust.fieldwork.rounds import Rounds
 from adjust.fieldwork.screening import SuspectReading
 from adjust.network import Network
+from adjust.network.display import Units, counted, error_size, file_and_line, place
 from adjust.report.shared.json_columns import observation_identity
 from adjust.report.shared.json_stream import Column, Labels, labels
 from adjust.report.shared.tables import Fields, Table, numbers, row_points, words
-from adjust.report.shared.text import Units
 from adjust.report.shared.verdict import FAIL, MOST_NAMED, PASS, Finding
-from adjust.report.shared.words import counted, error_size, file_and_line, place
 
 TURNED = 100  # sigmas; a circle is turned by far more
 

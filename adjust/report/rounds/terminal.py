@@ -4,13 +4,13 @@ import numpy as np
 
 from adjust.fieldwork.book import FieldBook
 from adjust.network import Kind
+from adjust.network.display import counted
 from adjust.network.kinds import SIGHTED
 from adjust.report.rounds.document import ERRORS, reading_counts
 from adjust.report.rounds.findings import rounds_advice, rounds_findings, suspect_table
 from adjust.report.shared.tables import Fields, Table, numbers, words
 from adjust.report.shared.text import printable, wrapped
 from adjust.report.shared.verdict import Verdict, verdict_text
-from adjust.report.shared.words import counted
 
 MOST_ROWS = 40
 SHORT_NAMES = dict(

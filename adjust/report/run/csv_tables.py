@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 from adjust.formats.csv.writer import write_csv
 from adjust.formats.output import PathLike, replacing
+from adjust.network.display import Units, parameter_unit
 from adjust.network.units import ANGLE_UNITS, LENGTH_UNITS
 from adjust.report.run.document import Extras, run_tables
-from adjust.report.run.parameters import parameter_unit
 from adjust.report.shared.json_stream import ROWS_AT_ONCE, Column, Labels, Rows
-from adjust.report.shared.text import Units
 from adjust.result import Result
 
 Columns = dict[str, NDArray[Any]]

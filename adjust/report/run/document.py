@@ -213,6 +213,16 @@ def _diagnosis(result: Result) -> dict[str, object] | None:
         "observations": found.observations,
         "fixed_points": [result.control.names[point] for point in found.fixed_points],
         "square_sum_without": found.square_sum_without,
+        "outcome": found.outcome,
+        "causes": [
+            {
+                **{key: getattr(one, key) for key in ("kind", "points", "estimate", "sigma")},
+                "observations": np.flatnonzero(np.isin(result.observations.rows, one.rows)),
+                "shift": one.shift and dict(zip(AXIS_NAMES, one.shift, strict=True)),
+                **{key: getattr(one, key) for key in ("error", "advice", "check")},
+            }
+            for one in found.causes
+        ],
     }
 
 

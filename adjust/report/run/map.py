@@ -21,8 +21,9 @@ def line_states(result: Result) -> tuple[Ints, Ints, Ints]:
     states[observations.rows[result.to_side_shots]] = maps.SIDE_LINE
     states[[blunder.row for blunder in result.blunders]] = maps.LEFT_OUT
     states[observations.rows[observations.suspect]] = maps.SUSPECT
-    if result.diagnosis and not result.slips:
-        states[observations.rows[list(result.diagnosis.observations)]] = maps.LIKELIEST
+    for cause in result.diagnosis.causes if result.diagnosis else ():
+        if (cause.points and cause.shift is None) or cause.kind == "name":
+            states[[row for row in cause.rows if row < len(states)]] = maps.LIKELIEST
     start, end, state = maps.states_by_line(network, states)
     if rounds := result.rounds:
         rows, table, count = (
@@ -47,8 +48,9 @@ def run_map(result: Result) -> maps.MapContent:
     network, points, confidence = result.network, result.points, result.confidence
     content = maps.map_of(network, maps.plan_positions(network, points), line_states(result))
     content = replace(content, side_shots=result.solution.problem.network.side_shots)
-    if result.diagnosis and not result.slips:
-        content.flagged[result.control.index[list(result.diagnosis.fixed_points)]] = True
+    for cause in result.diagnosis.causes if result.diagnosis else ():
+        if cause.shift is not None:
+            content.flagged[network.points.index[cause.points[0]]] = True
     for test in result.tolerances:
         if test.kind == "point":
             content.flagged[test.points[test.failed]] = True

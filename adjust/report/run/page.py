@@ -7,6 +7,7 @@ import numpy as np
 
 from adjust.conditions.error_sources import Explanation
 from adjust.errors import NoSolutionError
+from adjust.network.display import Units, significant
 from adjust.report.check.page import misclosure_table
 from adjust.report.pages.histogram import histogram
 from adjust.report.pages.page import (
@@ -25,8 +26,7 @@ from adjust.report.run.parameters import parameter_table
 from adjust.report.run.terminal import WHOLE_POINTS, scaling_words, size_words
 from adjust.report.run.verdict import run_verdict
 from adjust.report.shared.tables import Table, excluded_table, numbers, words
-from adjust.report.shared.text import Units
-from adjust.report.shared.words import percent, significant
+from adjust.report.shared.words import percent
 from adjust.result import Result
 
 # In observations. Beyond it, whatever needs many solves is in the report only on request.
@@ -46,6 +46,7 @@ def run_page(result: Result, extras: Extras | None = None) -> str:
         *suspect_tables(result.rounds, most),
         tables.point_table(result, most_point_rows(network)),
         tables.point_table(result, most_point_rows(network), side_shots=True),
+        tables.datum_table(result, most),
         tables.mark_table(result),
         parameter_table(result),
         tables.observation_table(result, most, effects),

@@ -3,23 +3,13 @@
 import numpy as np
 
 from adjust.errors import listing
-from adjust.network.units import PPM
+from adjust.network.display import Units, number, parameter_unit
 from adjust.quality.parameters import EstimatedParameter
 from adjust.report.shared.json_stream import Column, labels
 from adjust.report.shared.tables import Field, Table, numbers, words
-from adjust.report.shared.text import Units, number
 from adjust.report.shared.verdict import FAIL, MOST_NAMED, PASS, Finding
 from adjust.report.shared.words import percent
 from adjust.result import Result
-
-
-def parameter_unit(units: Units, kind: str) -> tuple[str, float, int]:
-    """Its name, its size, and the decimals to show."""
-    if kind.endswith("scale"):
-        return "ppm", PPM, 2
-    if kind == "refraction":
-        return "", 1.0, 3
-    return units.small_unit(kind in ("index", "vector_rotation"))
 
 
 def parameter_findings(result: Result) -> list[Finding]:

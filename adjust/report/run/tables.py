@@ -7,6 +7,7 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.network import Kind
+from adjust.network.display import Units, file_and_line, significant
 from adjust.network.network import AXIS_NAMES
 from adjust.network.units import PPM
 from adjust.report.run.verdict import tolerance_words
@@ -22,8 +23,7 @@ from adjust.report.shared.tables import (
     row_points,
     words,
 )
-from adjust.report.shared.text import Units
-from adjust.report.shared.words import file_and_line, percent, significant
+from adjust.report.shared.words import percent
 from adjust.result import Result
 
 if TYPE_CHECKING:
@@ -85,6 +85,33 @@ def point_table(result: Result, most: int | None, side_shots: bool = False) -> T
         note = "Each hangs on one other point. Only repeats can check it."
     key, title = ("side-shots", "Side shots") if side_shots else ("points", "Points")
     return Table(key, title, fields, len(own), "largest errors", note, index)
+
+
+def datum_table(result: Result, most: int | None) -> Table:
+    points, make, problem = result.points, Fields(result.network), result.solution.problem
+    held = np.isin(points.index, problem.model.point_of_unknown[problem.datum.unknowns])
+    own = np.flatnonzero(held & np.isfinite(points.shift).any(axis=1))
+    rows = own[all_or_largest(np.nansum(points.shift[own] ** 2, axis=1), most)]
+    causes = result.diagnosis.causes if result.diagnosis else ()
+    suspects = {one.points[0] for one in causes if one.kind == "datum_point"}
+    moved = np.array([points.names[row] in suspects for row in rows.tolist()], bool)
+    shifts = zip(AXIS_NAMES, points.shift[rows].T, strict=True)
+    fields = [
+        make.names("point", points.index[rows]),
+        *(make.small(f"shift {axis}", shift, signed=True) for axis, shift in shifts),
+        flags((moved, "moved")),
+    ]
+    note, index = "Adjusted less given. One point that moved shifts all.", points.index[rows, None]
+    return Table(
+        "datum",
+        "Datum points",
+        fields,
+        len(own),
+        "largest shifts",
+        note,
+        index.tolist(),
+        moved.tolist(),
+    )
 
 
 def mark_table(result: Result) -> Table:

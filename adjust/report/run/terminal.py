@@ -3,6 +3,7 @@
 import numpy as np
 
 from adjust.network import EAST, HEIGHT, NORTH
+from adjust.network.display import Units, counted
 from adjust.network.exclusions import SERVED
 from adjust.report.rounds.findings import suspect_tables
 from adjust.report.run import tables as tables
@@ -10,9 +11,8 @@ from adjust.report.run.document import Extras
 from adjust.report.run.parameters import parameter_table
 from adjust.report.run.verdict import run_verdict
 from adjust.report.shared.tables import Table, axes_words, excluded_table
-from adjust.report.shared.text import Units, printable, wrapped
+from adjust.report.shared.text import printable, wrapped
 from adjust.report.shared.verdict import verdict_text
-from adjust.report.shared.words import counted
 from adjust.result import Result
 
 SHORT = 10  # rows of a table that is cut
@@ -75,6 +75,7 @@ def _tables(result: Result, extras: Extras, everything: bool) -> list[Table]:
             result, None if len(result.points.index) - lone <= WHOLE_POINTS else most
         ),
         tables.point_table(result, most, side_shots=True),
+        tables.datum_table(result, most),
         tables.mark_table(result),
         parameter_table(result),
         *suspect_tables(result.rounds, most),

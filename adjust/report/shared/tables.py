@@ -9,12 +9,12 @@ import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
 from adjust.network import Kind, Network
+from adjust.network.display import Units, number
 from adjust.network.network import AXIS_NAMES
 from adjust.network.units import ANGLE_UNITS
 from adjust.quality.precision import Ellipses
 from adjust.report.shared import text
 from adjust.report.shared.json_columns import file_axes
-from adjust.report.shared.text import Units, number
 
 COMPASS_WORDS = {"n": "north", "e": "east", "s": "south", "w": "west"}
 ROUND = 1 + 1e-6  # an ellipse whose axes are nearer than this is a circle, without an azimuth
