@@ -16,6 +16,7 @@ from adjust.errors import Notice
 from adjust.fieldwork.rounds import Rounds
 from adjust.network import EAST, HEIGHT, NORTH, Network, Role
 from adjust.network.exclusions import harmful, shown_exclusions
+from adjust.quality.closures import Closures
 from adjust.quality.control import ControlTests
 from adjust.quality.marks import Marks
 from adjust.quality.parameters import EstimatedParameter, estimated_parameters
@@ -41,6 +42,8 @@ if TYPE_CHECKING:
     from adjust.quality.components import VarianceComponent
     from adjust.quality.relative import Lines
     from adjust.quality.tolerances import ToleranceTest
+
+MOST_FOR_LOOPS = 2000  # observations
 
 
 @dataclass(frozen=True)
@@ -190,13 +193,21 @@ class Result:
         """No test or tolerance failed, and every observation counts in full."""
         tests = (self.global_test, self.observation_test, self.control, self.rounds)
         lacking = harmful(self.excluded) or self.blunders or self.solution.problem.undetermined
-        failed = any(not test.passed for test in (*tests, *self.tolerances) if test)
+        failed = any(not test.passed for test in (*tests, *self.tolerances, self.closures) if test)
         return not (failed or lacking or self.diagnosis)
 
     @cached_property
     def parameters(self) -> tuple[EstimatedParameter, ...]:
         limit = self.confidence.interval_factor
         return estimated_parameters(self.solution, _scale(self.summary), limit)
+
+    @cached_property
+    def closures(self) -> Closures:
+        """Loops take time to find, so a large network has them only under a limit."""
+        network = self.solution.problem.network
+        limits, table = network.settings.closure_limits, network.observations
+        wanted = limits.level_loop or limits.vector_loop or len(table) <= MOST_FOR_LOOPS
+        return Closures.of(network, self.solution.coordinates, bool(wanted))
 
     @cached_property
     def marks(self) -> Marks:

@@ -155,3 +155,35 @@ def with_errors(network, errors):
     values = network.observations.value.copy()
     values[list(errors)] += list(errors.values())
     return network.with_observations(network.observations.with_columns(value=values))
+
+
+def polar(truth, lines, kinds=PLANE, fixed=(), **options):
+    """One-way sights: a set at each first point of `lines`."""
+    start, end = np.asarray(lines).T
+    parts = [rows_on(kind, lines, truth) for kind in kinds if kind is not Kind.DIRECTION]
+    sets = np.unique(start, return_inverse=True)[1]
+    directions = Observations.of(
+        Kind.DIRECTION, start=start, end=end, direction_set=sets, sigma=ARCSEC
+    )
+    return survey(truth, Observations.concatenate([directions, *parts]), fixed, **options)
+
+
+def track(points, kinds=PLANE, **options):
+    """Pairs of marks every 60 m, a free station on 12 of them every 120 m, control every 900 m."""
+    count = points // 5
+    pair, side = np.divmod(np.arange(4 * count + 8), 2)
+    marks = np.column_stack([60.0 * pair, 12.0 * side - 6, 1.5 + 0 * pair])
+    stations = np.column_stack([120.0 * np.arange(count) + 150, np.ones(count), np.zeros(count)])
+    truth = np.vstack([marks, stations])
+    truth += np.random.default_rng(0).uniform(-1, 1, truth.shape)
+    lines = [(len(marks) + k, 4 * k + mark) for k in range(count) for mark in range(12)]
+    fixed = np.flatnonzero((pair % 15 == 0) | (pair == pair[-1]))
+    return polar(truth, lines, kinds, fixed, **options)
+
+
+def two_stations(targets, kinds=PLANE, **options):
+    """Both fixed, and oriented on one another."""
+    truth = np.random.default_rng(0).uniform([-200, 30, 0], [400, 500, 30], (targets + 2, 3))
+    truth[:2] = [[0, 0, 0], [200, 0, 0]]
+    lines = [(0, 1), (1, 0), *((at, to) for at in (0, 1) for to in range(2, targets + 2))]
+    return polar(truth, lines, kinds, (0, 1), **options)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import Floats, any_axis
+from adjust.conditions import firm_rows
 from adjust.network import Kind
 from adjust.network.kinds import IN_SPACE, RAYS, SIGHTED
 from adjust.problem import Model
@@ -48,6 +49,8 @@ class Buildup:
         design, metres, _ = in_metres(model, state)
         self.metres: list[float] = metres.tolist()
         self._design = design.indptr.tolist(), design.indices.tolist(), design.data.tolist()
+        # In plan alone, the order of the points keeps the rows firm.
+        self.least = firm_rows.FIRM if table.is_of(*IN_SPACE).any() else None
         self._is_control = any_axis(model.used & network.points.fixed).tolist()
 
     def entries(self, row: int) -> dict[int, float]:

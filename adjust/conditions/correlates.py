@@ -50,8 +50,7 @@ class ConditionSolver:
                 "  The control is collinear, or the datum holds a tilt or scale that instrument"
                 " heights barely show. Use --method parametric."
             )
-        make_independent(self.figures, problem)
-        self._structure: Structure | None = None
+        self._structure = make_independent(self.figures, problem)
         self._adjusted = self.figures.start_values
         self._placer = ParametricSolver(problem)
 

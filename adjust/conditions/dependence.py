@@ -14,6 +14,7 @@ from adjust.network import HEIGHT, Kind, Network
 
 PRIME = 2**61 - 1
 MICROMETRE = 1e-6
+MOST_KEPT = 20_000  # rows; general figures ask for the same ones again and again
 
 Form = dict[int, int]  # coefficients, by slot or by parameter
 
@@ -24,6 +25,7 @@ class GenericRows:
         generator = random.Random(0)
         self._first_set = 3 * len(network.points)
         self._at = [generator.randrange(PRIME) for _ in range(self._first_set)]
+        self._recent: dict[int, Form] = {}
         self._fixed = set(np.flatnonzero(network.points.fixed).tolist())
         lift = np.rint((table.target_height - table.instrument_height) / MICROMETRE).astype(int)
         axis = np.where(table.kind == Kind.HEIGHT_DIFFERENCE, HEIGHT, table.axis)
@@ -31,8 +33,14 @@ class GenericRows:
         self._rows = list(zip(*(column.tolist() for column in columns), strict=True))
 
     def __getitem__(self, row: int) -> Form:
-        form = self._by_all_slots(*self._rows[row])
-        return {slot: value for slot, value in form.items() if slot not in self._fixed}
+        if row not in self._recent:
+            if len(self._recent) > MOST_KEPT:
+                self._recent.clear()
+            form = self._by_all_slots(*self._rows[row]).items()
+            self._recent[row] = {
+                slot: value % PRIME for slot, value in form if slot not in self._fixed
+            }
+        return self._recent[row]
 
     def _by_all_slots(
         self, kind: int, at: int, start: int, end: int, direction_set: int, axis: int, lift: int

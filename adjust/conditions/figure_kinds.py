@@ -22,6 +22,12 @@ class FigureKind(StrEnum):
     LEVEL_LOOP = "level_loop"
     HEIGHT_LOOP = "height_loop"
     VECTOR_LOOP = "vector_loop"
+    MARK_DISTANCE = "mark_distance"
+    MARK_ANGLE = "mark_angle"
+    MARK_HEIGHT = "mark_height"
+    CONTROL_DISTANCE = "control_distance"
+    RESECTION = "resection"
+    THREE_RAYS = "three_rays"
     GENERAL = "general"
 
 

@@ -2,7 +2,8 @@
 
 The network is built up observation by observation. Each one that follows from earlier ones
 closes one figure with them, and appears in no earlier figure. So the figures are independent,
-and as many as the redundancy.
+and as many as the redundancy. Figures that whole arrays can find are taken first, with their
+closing rows, and only the rest of the network is searched.
 """
 
 import math
@@ -14,12 +15,14 @@ from scipy import sparse
 from adjust.arrays import Floats, Ints
 from adjust.collector import collector_paused
 from adjust.conditions.buildup import Buildup
-from adjust.conditions.dependence import GenericRows, Motions
+from adjust.conditions.dependence import GenericRows
 from adjust.conditions.expressions import Expressions, Recorder
 from adjust.conditions.figure_kinds import WELL_SHAPED, Figure, FigureKind, Unit, firmness
+from adjust.conditions.firm_rows import FirmRows
 from adjust.conditions.general import GeneralFigures
 from adjust.conditions.general_equations import GeneralEquations
 from adjust.conditions.named import NamedFigures, Proposals
+from adjust.conditions.reduction import in_arrays
 from adjust.problem import Model
 from adjust.progress import announce
 
@@ -31,59 +34,104 @@ class Figures:
     """Named figures first, then the general ones."""
 
     def __init__(self, model: Model, coordinates: Floats) -> None:
-        search = _Search(model, coordinates)
-        with np.errstate(all="ignore"), collector_paused():
-            search.run()
-        self.start_values = search.start_values
-        self._network, self.coordinates, self._recorder = (
-            model.network,
-            coordinates,
-            search.recorder,
+        network, values = model.network, model.network.observations.value
+        # Values that close every figure, taken the same way round as the observed ones.
+        self.start_values = values - model.difference(
+            values, model.predict(model.state(coordinates, values))
         )
-        self._points_of_row = search.buildup.points_of
-        self._named, self._general = list(search.named.items()), list(search.general.values())
+        self._network, self.coordinates = network, coordinates
+        self._arrays, self._core = in_arrays(network, coordinates, self.start_values)
+        if len(self._core) < len(values):
+            model = Model(
+                network.with_observations(
+                    network.observations.without_correlation().take(self._core)
+                )
+            )
+        self._recorder = Recorder(self.start_values[self._core])
+        self._named: list[tuple[int, Figure]] = []
+        self._general: list[list[int]] = []
+        if len(self._core):
+            search = _Search(model, coordinates, self._recorder)
+            with np.errstate(all="ignore"), collector_paused():
+                search.run()
+            self._named = [(int(self._core[row]), figure) for row, figure in search.named.items()]
+            self._general = [self._core[rows].tolist() for rows in search.general.values()]
         self._assemble()
 
     def exchange(self, figure: int, rows: list[int]) -> None:
         """Drop a figure, and add a general one that the last of `rows` closes with the others."""
-        if figure < len(self._named):
-            del self._named[figure]
-        else:
+        for number, part in enumerate(self._arrays):
+            if 0 <= figure < len(part):
+                self._arrays[number] = part.without(figure)
+            figure -= len(part)
+        if figure >= len(self._named):
             del self._general[figure - len(self._named)]
+        elif figure >= 0:
+            del self._named[figure]
         self._general.append(rows)
         self._assemble()
 
     def _assemble(self) -> None:
-        named = [figure for _, figure in self._named]
+        named, count = [figure for _, figure in self._named], len(self.start_values)
         closing = [row for row, _ in self._named] + [rows[-1] for rows in self._general]
-        self.closing_rows: Ints = np.array(closing, int)
-        self.kinds = [figure.kind for figure in named] + [FigureKind.GENERAL] * len(self._general)
-        self.units = [figure.unit for figure in named]
-        self._parts: list[Expressions | GeneralEquations] = [
-            Expressions(self._recorder, np.array([figure.node for figure in named], int))
-        ]
+        self.closing_rows: Ints = np.concatenate(
+            [*(part.closing for part in self._arrays), np.array(closing, int)]
+        )
+        self.kinds = [part.kind for part in self._arrays for _ in range(len(part))]
+        self.units = [part.unit for part in self._arrays for _ in range(len(part))]
+        self._own_points = [points for part in self._arrays for points in part.points.tolist()]
+        self.kinds += [figure.kind for figure in named] + [FigureKind.GENERAL] * len(self._general)
+        self.units += [figure.unit for figure in named]
+        self._own_points += [figure.points for figure in named] + [()] * len(self._general)
+        self._expressions = Expressions(
+            self._recorder, np.array([figure.node for figure in named], int)
+        )
+        self._at_start: tuple[Floats, sparse.csr_array] | None = None
+        self._equations: list[GeneralEquations] = []
         if self._general:
-            general = GeneralEquations(self._network, self._general, self.coordinates)
-            angular = self._network.observations.angular[general.leading_rows]
+            self._equations = [GeneralEquations(self._network, self._general, self.coordinates)]
+            angular = self._network.observations.angular[self._equations[0].leading_rows]
             self.units += [Unit.RADIAN if is_angle else Unit.METRE for is_angle in angular]
-            self._parts.append(general)
-        self.pattern = sparse.vstack([part.pattern() for part in self._parts], "csr")
-        self._own_points = [figure.points for figure in named] + [()] * len(self._general)
+        patterns = [part.pattern(count) for part in self._arrays]
+        patterns += [
+            self._widened(self._expressions.pattern()),
+            *(part.pattern() for part in self._equations),
+        ]
+        self.pattern = sparse.vstack(patterns, "csr")
+
+    def _widened(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        """From the columns of the rows that were searched to those of all."""
+        shape = matrix.shape[0], len(self.start_values)
+        return sparse.csr_array((matrix.data, self._core[matrix.indices], matrix.indptr), shape)
 
     def __len__(self) -> int:
         return len(self.kinds)
 
     def evaluate(self, observations: Floats) -> tuple[Floats, sparse.csr_array]:
         """Misclosures at these values, and their derivatives by each observation."""
-        values, matrices = zip(*(part.evaluate(observations) for part in self._parts), strict=True)
+        if observations is not self.start_values:
+            return self._evaluated(observations)
+        self._at_start = self._at_start or self._evaluated(observations)
+        return self._at_start
+
+    def _evaluated(self, observations: Floats) -> tuple[Floats, sparse.csr_array]:
+        named, matrix = self._expressions.evaluate(observations[self._core])
+        values, matrices = zip(
+            *(part.evaluate(observations) for part in self._arrays),
+            (named, self._widened(matrix)),
+            *(part.evaluate(observations) for part in self._equations),
+            strict=True,
+        )
         return np.concatenate(values), sparse.vstack(matrices, "csr")
 
     def points(self, figure: int) -> tuple[int, ...]:
         """A centre comes first, and a ring in its order."""
         if self._own_points[figure]:
-            return self._own_points[figure]
+            return tuple(point for point in self._own_points[figure] if point >= 0)
         rows = self.pattern.indices[self.pattern.indptr[figure] : self.pattern.indptr[figure + 1]]
-        return _walked([self._points_of_row[row] for row in sorted(rows.tolist())])
+        table, rows = self._network.observations, np.sort(rows)
+        ends = np.array([table.at[rows], table.start[rows], table.end[rows]]).T.tolist()
+        return _walked([tuple(point for point in row if point >= 0) for row in ends])
 
 
 def _walked(observed: list[tuple[int, ...]]) -> tuple[int, ...]:
@@ -102,13 +150,9 @@ def _walked(observed: list[tuple[int, ...]]) -> tuple[int, ...]:
 
 
 class _Search:
-    def __init__(self, model: Model, coordinates: Floats) -> None:
-        network, values = model.network, model.network.observations.value
-        state = model.state(coordinates, values)
-        # Values that close every figure, taken the same way round as the observed ones.
-        self.start_values = values - model.difference(values, model.predict(state))
-        self.recorder = Recorder(self.start_values)
-        self.buildup, self.generic = Buildup(model, state), GenericRows(network)
+    def __init__(self, model: Model, coordinates: Floats, recorder: Recorder) -> None:
+        network, self.recorder = model.network, recorder
+        self.buildup, self.generic = Buildup(model, model.state(coordinates)), GenericRows(network)
         self.namer = NamedFigures(network, self.recorder, coordinates)
         self.earlier = GeneralFigures(network, self.buildup, self.generic)
         self.named: dict[int, Figure] = {}  # by closing row
@@ -116,8 +160,9 @@ class _Search:
 
     def run(self) -> None:
         announce("finding figures")
-        order, motions = self.buildup.order(), Motions()
-        closes = [not motions.add(self.generic[row]) for row in order]
+        rows = FirmRows(self.generic, self.buildup.entries)
+        taken = [*rows.sorted_out(self.buildup.order(), self.buildup.least), *rows.rest()]
+        order, closes = [row for row, _ in taken], [not determines for _, determines in taken]
         step = 0
         while step < len(order):
             announce("finding figures", f"{step / len(order):.0%}")

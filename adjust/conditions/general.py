@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Container, Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import numpy as np
 from scipy import sparse
@@ -11,8 +11,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from adjust.arrays import Floats
 from adjust.conditions.buildup import Buildup, Lines
-from adjust.conditions.dependence import GenericRows, Motions, circuit
+from adjust.conditions.dependence import GenericRows, circuit
 from adjust.conditions.figure_kinds import WELL_SHAPED, firmness
+from adjust.conditions.firm_rows import FirmRows
 from adjust.conditions.plan_geometry import line_of
 from adjust.network import HEIGHT, Network
 
@@ -29,6 +30,7 @@ class GeneralFigures:
         self._own_rows: dict[int, list[int]] = {}
         # A graph of the points and then the lines, in which a path is a chain of triangles.
         self._node_of: dict[tuple[int, int], int] = {}
+        self._corridor: set[int] = set()  # of the last long figure; the next often needs the same
         self._links: list[tuple[int, int, float]] = []
         # What a long figure may have to reach: control, and observations of each kind.
         fixed = network.points.fixed
@@ -64,6 +66,10 @@ class GeneralFigures:
     def distant(self, row: int) -> list[int]:
         """Along chains of triangles to the nearest anchors, widened until they suffice."""
         ends = self.buildup.points_of[row]
+        if self._corridor.issuperset(ends) and (
+            rows := self._closed(row, self._growth(row, self._corridor, None))
+        ):
+            return rows
         near = self._widened(self._widened(set(ends)))
         goals = [node for point in near for node in self._lines_at(point)]
         source = min(ends, key=lambda point: not self._lines[point])
@@ -85,8 +91,11 @@ class GeneralFigures:
                     corridor.update(line_ends[node - self._point_count] if is_line else [node])
                     node = came_from[0, node]
             if rows := self._closed(row, self._growth(row, corridor, None)):
+                self._corridor = corridor
                 return rows
             if corridor == points:
+                if rows := self._closed(row, self._growth(row, corridor, None), weakly=True):
+                    return rows
                 break
             points = corridor
         raise AssertionError("a dependent observation follows from those before it")
@@ -99,16 +108,17 @@ class GeneralFigures:
             seeds, self._lines, self._own_rows, within=points, most_lines=most_lines
         )
 
-    def _closed(self, row: int, groups: Iterable[list[int]]) -> list[int] | None:
+    def _closed(
+        self, row: int, groups: Iterable[list[int]], weakly: bool = False
+    ) -> list[int] | None:
         """Take in groups of rows until they determine `row`. It comes last in the figure."""
-        motions, closing = Motions(), self.generic[row]
-        independent = {}
-        for group in groups:
-            for earlier in group:
-                if motions.add(form := self.generic[earlier]):
-                    independent[earlier] = form
-            if not motions.seen_by(closing):
-                return circuit(independent | {row: closing})
+        rows, closing = FirmRows(self.generic, self.buildup.entries), self.generic[row]
+        independent: list[int] = []
+        taken = (rows.sorted_out(group, self.buildup.least) for group in groups)
+        for part in chain(taken, [rows.rest()] * weakly):
+            independent += [earlier for earlier, determines in part if determines]
+            if not rows.motions.seen_by(closing):
+                return circuit({one: self.generic[one] for one in (*independent, row)})
         return None
 
     def _dense(self, rows: list[int]) -> Floats:

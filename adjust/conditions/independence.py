@@ -13,7 +13,7 @@ from adjust.conditions.figures import Figures
 from adjust.conditions.normal_equations import correlate_structure
 from adjust.problem import Cofactors, Problem, Weights
 from adjust.progress import announce
-from adjust.sparse import Cholesky, factorise
+from adjust.sparse import Cholesky, Structure, factorise
 
 # The least singular value of the figures' unit rows. Second-order terms are about 1e-5 of the
 # corrections; below that they would outweigh what tells two figures apart.
@@ -25,7 +25,8 @@ GATHERED = 0.99  # of what is lacking must lie in those rows, or no one figure c
 TOLERANCES = {"primal_feasibility_tolerance": 1e-10}  # a row left out of a figure weighs less
 
 
-def make_independent(figures: Figures, problem: Problem) -> None:
+def make_independent(figures: Figures, problem: Problem) -> Structure | None:
+    """Returns the structure of the correlates, if that is at hand."""
     sigma, random = problem.weights.sigma, np.random.default_rng(0)
     cofactors = None
     for exchange in range(MOST_EXCHANGES if len(figures) > 1 else 0):
@@ -40,7 +41,7 @@ def make_independent(figures: Figures, problem: Problem) -> None:
             combination /= np.linalg.norm(combination)
         weakness = np.linalg.norm(matrix.T @ combination)
         if weakness > INDEPENDENT:
-            return
+            return structure
         if cofactors is None:
             state = problem.model.state(figures.coordinates)
             cofactors = Cofactors(problem.model, Weights(sigma), problem.datum, state)
@@ -52,8 +53,9 @@ def make_independent(figures: Figures, problem: Problem) -> None:
         found = _smallest_figure(cofactors.weights.whiten(cofactors.jacobian), lacking)
         # A large network's figures are weakly dependent by nature, and no exchange helps.
         if found is None or found[1] * abs(combination[dropped]) < 3 * weakness:
-            return
+            return structure
         figures.exchange(dropped, found[0].tolist())
+    return None
 
 
 def _unit_rows(matrix: sparse.csr_array) -> sparse.csr_array:

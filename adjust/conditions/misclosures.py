@@ -8,11 +8,19 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import Floats, Ints
+from adjust.conditions.figure_kinds import FigureKind
 from adjust.conditions.figures import Figures
 from adjust.network import Network, Role
 from adjust.problem import Weights
 
 CANCELLED = 1e-10  # a term this small beside its figure's sigma is what rounding left of a zero
+STRAYED = 0.02  # sigmas: a general figure less linear is taken at the network's own shape
+LINEAR_RANGE = 30.0  # sigmas, up to which that shape is near enough
+
+
+def _sigmas(matrix: sparse.csr_array, weights: Weights) -> Floats:
+    shared = (matrix @ weights.further.errors).power(2).sum(axis=1)
+    return np.sqrt((matrix @ weights.covariance).multiply(matrix).sum(axis=1) + shared)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +42,24 @@ class Misclosures:
     ) -> "Misclosures":
         values, matrix = figures.evaluate(used.observations.value)
         formed = np.isfinite(values + matrix.sum(axis=1))
-        if not formed.all():
+        general, sigma = (
+            np.array(figures.kinds, str) == FigureKind.GENERAL,
+            _sigmas(matrix, weights),
+        )
+        if not formed.all() or general.any():
             rough = figures.evaluate(figures.start_values)[1]
+            linear, usual = (
+                rough @ (used.observations.value - figures.start_values),
+                _sigmas(rough, weights),
+            )
+            # Noise can move the points of a few rows far, along what those rows hardly hold.
+            strayed = ~(np.abs(values - linear) + np.abs(sigma - usual) < STRAYED * usual)
+            strayed &= general & (np.abs(linear) < LINEAR_RANGE * usual)
+            values, replaced = np.where(strayed, linear, values), strayed | ~formed
             matrix = sparse.vstack([matrix, rough], "csr")[
-                np.arange(len(values)) + len(values) * ~formed
+                np.arange(len(values)) + len(values) * replaced
             ]
-        shared = (matrix @ weights.further.errors).power(2).sum(axis=1)
-        sigma = np.sqrt((matrix @ weights.covariance).multiply(matrix).sum(axis=1) + shared)
+            sigma, formed = np.where(replaced, usual, sigma), formed | strayed
         share = np.abs(matrix.data) * weights.sigma[matrix.indices]
         matrix.data[share < CANCELLED * np.repeat(sigma, np.diff(matrix.indptr))] = 0
         matrix.data *= source.observations.sense[rows][matrix.indices]

@@ -16,6 +16,7 @@ from adjust.network import HEIGHT, Kind, Parameter, Role
 from adjust.network.exclusions import harmful
 from adjust.network.kinds import BY_COMPONENT, IN_SPACE, LENGTHS, SIGHTED
 from adjust.network.measurements import measurements
+from adjust.network.settings import ANY_HEIGHT
 from adjust.problem.parameters import heights_of
 
 # How much rarer than one blunder among all observations a cause is taken to be.
@@ -79,6 +80,13 @@ class Candidates:
                 continue
             found = np.flatnonzero(np.bincount(table.group[rows] + 1)) - 1
             own = [groups[one] for one in found[:MOST_AT_A_POINT] if one >= 0 and len(found) > 1]
+            if Kind.VECTOR in kinds:
+                yield Systematic((), (), OF_ALL_ROWS, Parameter("vector_rotation", axis="up"))
+            if Kind.ZENITH_ANGLE in kinds and np.ptp(table.target_height[rows]):
+                every = Parameter("target_height", stated=ANY_HEIGHT, spelt_out=True)
+                yield WrongHeight(
+                    self._rows(np.sort(table.rows_of(*IN_SPACE))), (), VERY_RARE, every
+                )
             for name in names:
                 yield Systematic((), (), OF_ALL_ROWS, Parameter(name))
                 yield from (
@@ -213,6 +221,18 @@ class Candidates:
             for first in np.argsort(-np.abs(later))[:3].tolist():
                 if 2 <= first <= len(own) - 2:
                     yield SecondSet(self._rows(own[first:]), (point,), RARE * len(self.rows))
+
+    def every_setup(self) -> Iterator[Cause]:
+        """Each as if it had stood on another mark."""
+        table, setups = self.table, self.network.setups
+        sighted = np.flatnonzero(table.is_of(*SIGHTED))
+        for first in sighted[firsts(combined(setups[sighted]))].tolist():
+            point = int(table.station[first])
+            near = self.geometry.at(point)
+            own = near[(setups[near] == setups[first]) & np.isin(table.kind[near], SIGHTED)]
+            if 1 < len(own) < len(near):
+                axes = tuple(np.flatnonzero(self.geometry.problem.model.used[point]).tolist())
+                yield SecondMark(self._rows(own), (point,), VERY_RARE * self.point_count, axes)
 
     def every_measurement(self) -> Iterator[Cause]:
         """For a network so bent that its tests point nowhere."""

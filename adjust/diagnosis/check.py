@@ -3,6 +3,7 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -19,11 +20,16 @@ from adjust.fieldwork.rounds import Rounds
 from adjust.network import Network
 from adjust.network.exclusions import shown_exclusions
 from adjust.network.risk import w_limit
+from adjust.network.settings import ClosureLimits
 from adjust.problem import Model, Weights
 from adjust.problem.preparation import Preparation
 from adjust.problem.start.improvement import improved
 from adjust.problem.start.reflection import reflected
+from adjust.quality.closures import Closures
 from adjust.reductions.coverage import projection_of
+
+if TYPE_CHECKING:
+    from adjust.diagnosis.diagnosis import Diagnosis
 
 MOST_REFLECTIONS = 5
 GROSS_RATIO = 20.0  # sigmas; a smaller misclosure is no slip in the file
@@ -43,10 +49,12 @@ class Check:
     excluded: dict[int, str]  # the reason, by row of the network's observations
     notices: tuple[Notice, ...]
     rounds: Rounds | None = None  # if readings were averaged; `network` then holds their means
+    closures: Closures = Closures((), (), (), ClosureLimits())  # noqa: RUF009
 
     @property
     def passed(self) -> bool:
-        return not self.failing.any() and (self.rounds is None or self.rounds.passed)
+        agree = self.rounds is None or self.rounds.passed
+        return not self.failing.any() and agree and self.closures.passed
 
 
 def check(network: Network) -> Check:
@@ -84,32 +92,52 @@ def check_survey(survey: Survey) -> Check:
         corners = np.array([conditions.point_indices(k) for k in triangles])
         excess[triangles] = spherical_excess(projection_of(network), coordinates, corners)
     is_gross = not (conditions.ratio < GROSS_RATIO).all()
-    slips = (
-        _slips(survey) if is_gross or preparation.left_out or preparation.start_is_doubtful else []
-    )
+    found, slips = suspects(conditions, limit), list[Notice]()
+    if is_gross or preparation.left_out or preparation.start_is_doubtful:
+        diagnosis = _diagnosis(survey)
+        found, slips = _diagnosed(diagnosis, conditions, failing) or found, diagnosis.slips
     return Check(
         network.without_assumed(),
         coordinates,
         conditions,
         limit,
         failing,
-        suspects(conditions, limit),
+        found,
         control_suspects(conditions, limit, by_control, slots),
         ferrero,
         excess,
         shown_exclusions(network, dict(sorted(preparation.excluded.items()))),
         (*network.notices, *preparation.reduction_notices, *preparation.remarks, *remarks, *slips),
         survey.rounds,
+        Closures.of(model.network, coordinates),
     )
 
 
-def _slips(survey: Survey) -> list[Notice]:
+def _diagnosis(survey: Survey) -> "Diagnosis":
+    """A gross error bends the figures' equations too, so only corrected networks can place it."""
     from adjust.diagnosis.diagnosis import diagnosis_of
 
     # Any datum will do.
     network, points = survey.network, survey.network.points
-    network = replace(network, points=replace(points, datum=~points.fixed))
-    return diagnosis_of(network, survey.source).slips
+    return diagnosis_of(
+        replace(network, points=replace(points, datum=~points.fixed)), survey.source
+    )
+
+
+def _diagnosed(
+    diagnosis: "Diagnosis", conditions: Misclosures, failing: Bools
+) -> tuple[Suspect, ...]:
+    """None unless single observations explain it all."""
+    if diagnosis.outcome == "many" or not all(best.is_removable for best, *_ in diagnosis.errors):
+        return ()
+    found, by_row = [], conditions.coefficients.tocsc()
+    for best, *rivals in diagnosis.errors:
+        others = tuple(row for one in rivals if one.is_removable for row in one.rows)
+        for row in np.intersect1d(best.rows, conditions.rows).tolist():
+            fails = failing[by_row[:, [np.searchsorted(conditions.rows, row)]].indices]
+            error = best.estimate if len(best.rows) == 1 else None
+            found.append(Suspect(row, int(fails.sum()), int((~fails).sum()), error, others))
+    return tuple(found)
 
 
 def _with_parameters(preparation: Preparation) -> tuple[Model, Ints, list[Notice]]:

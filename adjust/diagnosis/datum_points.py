@@ -8,13 +8,14 @@ from adjust.adjustment.solve import Solution
 from adjust.arrays import Floats
 from adjust.diagnosis.causes.points import DatumPoint
 from adjust.diagnosis.trials import charge
+from adjust.network import HEIGHT
 from adjust.network.risk import TIE, significance_of_each
 from adjust.quality.quantiles import chi_square_limit
 
 EFFORT = 5_000_000  # unknowns × coordinates of datum points; each coordinate costs a solve
 MOST_COORDINATES = 600
 EPOCHS = 2  # the given coordinates are taken to be as good as the adjusted ones
-LEAST_STABLE = 2  # degrees of freedom; with fewer, rough coordinates may agree by design
+LEAST_STABLE = 2  # degrees of freedom; with fewer, rough positions may agree by design
 SINGULAR = 1e-9
 
 Moved = tuple[DatumPoint, Floats, Floats]  # with its shift, and the root of its covariance
@@ -55,6 +56,8 @@ def moved_datum_points(solution: Solution, factor: float) -> list[list[Moved]]:
         found.append([moved for cost, _, moved, _ in ranked if cost < ranked[0][0] + TIE])
         links = ranked[0][3]
         weights, freedom = weights - links @ links.T, freedom - links.shape[1]
-        if freedom < LEAST_STABLE or 2 * len(found) >= len(everyone):
+        if freedom < (1 if (axis == HEIGHT).all() else LEAST_STABLE) or 2 * len(found) >= len(
+            everyone
+        ):
             return []
     return found if found and shifts @ weights @ shifts < chi_square_limit(tail, freedom) else []

@@ -111,7 +111,9 @@ class Diagnosis:
             if errors
             else explanation.first.square_sum
         )
-        outcome = MANY if explanation.is_cut_short else SEVERAL if errors[1:] else ONE
+        outcome = (
+            MANY if explanation.is_cut_short and not unnamed else SEVERAL if errors[1:] else ONE
+        )
         if not errors:
             outcome = UNEXPLAINED if (found or rest.factor > GROSS_FACTOR) and not hint else SCATTER
         causes = tuple(
@@ -153,7 +155,8 @@ def _is_explained(rest: Fit) -> bool:
 def _sure(explanation: Explanation) -> list[list[Trial]]:
     """The errors to name. What is no cause of ours may look like one, or a few, in part."""
     errors, rest = explanation.errors, explanation.rest
-    if explanation.is_cut_short:
+    network = explanation.first.network
+    if explanation.is_cut_short and (not rest.is_gross or errors[0][0].cause.is_removable(network)):
         return errors
     sure, later = list[list[Trial]](), rest.square_sum
     for trials in reversed(errors):
@@ -162,12 +165,14 @@ def _sure(explanation: Explanation) -> list[list[Trial]]:
             stands = not any(_may_be_one(best, other) for other, *_ in errors if other is not best)
         else:
             is_even = rest.factor < min(2 * rest.usual_square(best.cause.rows), GROSS_FACTOR)
-            stands = is_even and best.is_significant(STANDS_OUT * rest.factor)
+            stands = is_even and best.cause.surprise(best.size, 0.0) <= 1
+            stands &= best.is_significant(STANDS_OUT * later / max(rest.redundancy, 1))
         # A slip has no free number with which to imitate another cause.
         if (
             stands
             or (best.closes and not rest.is_gross)
-            or best.gain > (DWARFS if best.freedom else STANDS_OUT) * later
+            or best.gain
+            > (DWARFS if best.freedom or rest.factor > GROSS_FACTOR else STANDS_OUT) * later
         ):
             sure.insert(0, trials)
         else:

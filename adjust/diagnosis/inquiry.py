@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import reduce
+from itertools import islice
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from adjust.diagnosis.causes.observations import Blunder
 from adjust.diagnosis.causes.points import SecondMark
 from adjust.diagnosis.causes.whole_file import other_north, settings_slips, setup_errors
 from adjust.diagnosis.closing import closing
-from adjust.diagnosis.fit import Fit
+from adjust.diagnosis.fit import KIND_KNOWN, Fit
 from adjust.diagnosis.trials import (
     Trial,
     adjusted,
@@ -114,10 +115,14 @@ class Inquiry:
             trials += linear
         elif not any(_explains(one) for one in trials):
             trials += _verified(linear, most)
-            if fit.is_gross and not any(_explains(one) for one in trials):
+            # Several free numbers, or little redundancy, can explain a bent network wrongly.
+            is_sure = fit.redundancy > KIND_KNOWN and any(
+                _explains(one) and one.freedom < 2 for one in trials
+            )
+            if fit.is_gross and not is_sure:
                 tried = {one.cause for one in trials}
                 trials += _exact(
-                    [one for one in self._from_the_start(fit, most) if one not in tried],
+                    [one for one in self._from_the_start(fit, trials, most) if one not in tried],
                     fit,
                     linear,
                 )
@@ -146,16 +151,22 @@ class Inquiry:
         shares = closing(settings_slips(fit.network, self.source), fit.network, 3)
         return [replace(one, closes=shares[one.cause] < DECISIVE) for one in _exact(shares, fit)]
 
-    def _from_the_start(self, fit: Fit, most: int) -> list[Cause]:
+    def _from_the_start(self, fit: Fit, found: list[Trial], most: int) -> list[Cause]:
         """A gross error bends the adjustment, and shows better at the starting coordinates."""
-        start = at_start(fit.network) or fit
-        causes = [one.cause for one in self._linear(start)[: most // 4 + 1]]
+        start, solved = at_start(fit.network) or fit, [one.cause for one in found if _explains(one)]
+        candidates, causes = Candidates(start, self.given), list[Cause]()
+        for cause in (cause for cause in solved if len(cause.rows) <= most // 4):
+            causes += [candidates.blunder(one[None]) for one in cause.positions(start.geometry)]
+        if not solved:
+            causes += [one.cause for one in self._linear(start)[: most // 4 + 1]]
+        wholesale = (
+            [] if solved else list(islice(candidates.every_setup(), FEW_ROWS // 2 * (most > 8)))
+        )
         if len(start.pulls) <= FEW_ROWS:
-            candidates = Candidates(start, self.given)
-            causes += closing(
-                [*candidates.every_measurement(), *candidates.fixed_points()], fit.network, most
-            )
-        return list(dict.fromkeys(causes))
+            wholesale += [*candidates.every_measurement(), *candidates.fixed_points()]
+        return list(
+            dict.fromkeys([*causes, *(closing(wholesale, fit.network, most) if wholesale else ())])
+        )
 
 
 def _exact(causes: Iterable[Cause], fit: Fit, linear: Iterable[Trial] = ()) -> list[Trial]:
@@ -250,6 +261,8 @@ def _says_the_same(one: Cause, other: Cause) -> bool:
 
 
 def _is_rival(trial: Trial, best: Trial) -> bool:
+    if trial.gain < SHARED * best.gain and best.gain > 4 * TIE:
+        return False
     if trial.adjusted or best.adjusted or best.left < SHARED * trial.gain:
         return True
     left = next((one.gain for one in linear_trials([trial.cause], best.after)), 0.0)

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adjust.arrays import Floats, Ints
+from adjust.arrays import Floats, Ints, combined, firsts
 from adjust.network import Network
-from adjust.network.measurements import measurements
 
 # The least number of measurements, and the share of the redundancy that they must exceed.
 OVERALL, AT_A_POINT = (3, 0.25), (2, 0.5)
@@ -33,7 +32,7 @@ def overreach(
     """
     table, gone = network.observations, np.array(removed, int)
     kept = ~np.isin(used, gone)
-    distinct = gone[np.unique(measurements(table)[gone], return_index=True)[1]]
+    distinct = gone[firsts(combined(table.at[gone], table.start[gone], table.end[gone]))]
     ends = np.array([table.at, table.start, table.end]) + 1
 
     def by_point(rows: Ints, amounts: Floats | float = 1.0) -> Floats:

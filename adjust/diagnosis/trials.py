@@ -17,6 +17,7 @@ from adjust.adjustment.solve import solve_prepared
 from adjust.arrays import Floats, Ints
 from adjust.diagnosis.causes.cause import Cause
 from adjust.diagnosis.causes.observations import Blunder
+from adjust.diagnosis.causes.systematic import Systematic
 from adjust.diagnosis.causes.whole_file import SetupErrors
 from adjust.diagnosis.fit import LOST_ROW, UNTESTABLE, Fit, Geometry, misfit_cost, padded
 from adjust.errors import AdjustError
@@ -128,7 +129,9 @@ def linear_trials(causes: Sequence[Cause], fit: Fit, least: float = 0.0) -> Iter
             weights if isinstance(cause, Blunder) else np.full_like(weights, weights.max())
         ) ** -0.5
         values, vectors = np.linalg.eigh((stiffness - taken.T @ taken) * np.outer(scale, scale))
-        if (checked := values > UNTESTABLE).any():
+        checked = values > UNTESTABLE
+        # A parameter that is advised must be determined in full.
+        if checked.all() if isinstance(cause, Systematic) else checked.any():
             root = scale[:, None] * vectors[:, checked] / np.sqrt(values[checked])
             sizes = fit.pulls[positions] @ effects @ root
             yield Trial(cause, fit, float(sizes @ sizes), len(sizes), root @ sizes, root)

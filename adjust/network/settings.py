@@ -14,6 +14,17 @@ class RelativeTolerance:
     preset: str | None = None
 
 
+@dataclass(frozen=True)
+class ClosureLimits:
+    """None where the file sets no limit."""
+
+    traverse_ratio: float | None = None  # the least N of 1:N, with balanced angles
+    traverse_angle: float | None = None  # times the root of the number of angles
+    level_loop: float | None = None  # times the root of the length in kilometres
+    vector_loop: RelativeTolerance | None = None
+
+
+ANY_HEIGHT = float("nan")  # as `stated`: one error of all heights
 HEIGHTS = ("instrument_height", "target_height")
 PARAMETER_KINDS = (
     *("scale", "constant", "index", "refraction", *HEIGHTS),
@@ -82,3 +93,4 @@ class Settings:
     power: float = 0.8
     point_tolerance: float | None = None  # limit on the point error
     relative_tolerance: RelativeTolerance | None = None
+    closure_limits: ClosureLimits = ClosureLimits()

@@ -10,6 +10,7 @@ import numpy as np
 from adjust.arrays import Bools, Floats
 from adjust.network import HEIGHT, Kind, Network, Parameter, Role
 from adjust.network.kinds import IN_SPACE
+from adjust.network.settings import ANY_HEIGHT
 from adjust.network.units import EARTH_RADIUS
 
 AXES = {"east": 0, "north": 1, "up": HEIGHT}
@@ -48,7 +49,7 @@ class Effects:
         ):
             if value is not None:
                 chosen &= column == value
-        if parameter.spelt_out:
+        if parameter.spelt_out and parameter.stated is not ANY_HEIGHT:
             height = parameter.stated + parameter.change * table.is_of(*IN_SPACE)
             chosen &= getattr(table, parameter.kind) == height
         return chosen

@@ -76,7 +76,7 @@ def test_figures_are_complete_and_their_derivatives_right(family, seed):
         ("P=Q Q=T T=S S=P", {"polygon": 1, "position": 2}),
         ("A-P P=Q Q-C P>A Q>C", {"position": 1}),
         ("A^P P^Q Q^B P^R R^Q", {"level_loop": 2}),
-        ("P>ABCD", {"general": 1}),
+        ("P>ABCD", {"resection": 1}),
     ],
 )
 def test_each_figure_is_known_by_name(text, expected):

@@ -7,7 +7,7 @@ import pytest
 
 import adjust
 from adjust.errors import Notice, merged
-from adjust.network import Kind, Role
+from adjust.network import Kind, Observations, Role
 from adjust.report.shared.words import told_apart
 from tests import simulate
 from tests.diagnosis import planted
@@ -146,7 +146,7 @@ def test_variance_components_are_advised_only_where_they_can_be_estimated():
     loop = simulate.on_edges(
         np.eye(3), [[0, 1], [1, 2], [2, 0]], [Kind.HEIGHT_DIFFERENCE], [0], noise=0
     )
-    assert "there is too" in str(adjust.run(simulate.with_errors(loop.network, {0: 0.009})))
+    assert "cannot estimate" in str(adjust.run(simulate.with_errors(loop.network, {0: 0.009})))
     assert "--variance-components" in str(adjust.run(simulate.lattice(5, noise=2).network))
 
 
@@ -215,3 +215,41 @@ def test_no_slip_is_claimed_for_the_reference_networks():
     paths = [*CORPUS.glob("*/*.gkf"), *SHARED.glob("deformation/*/*.yaml")]
     assert len(paths) > 60
     assert [path.name for path in paths if adjust.run(adjust.load(path)).slips] == []
+
+
+@pytest.mark.parametrize("row", range(6))
+@pytest.mark.parametrize("slip", [np.negative, lambda angle: angle + 0.17])
+def test_a_gross_angle_in_a_bare_traverse_is_no_reused_name(slip, row):
+    truth = np.cumsum(
+        [[0, 0], [100, 300], [150, 80], [180, -40], [150, 110], [180, -30], [140, 110], [300, 270]],
+        axis=0,
+    )
+    inner = np.arange(1, 7)
+    angles = Observations.of(Kind.ANGLE, at=inner, start=inner - 1, end=inner + 1, sigma=1e-5)
+    sides = simulate.rows_on(Kind.DISTANCE, np.column_stack([inner[:-1], inner[1:]]), truth)
+    network = simulate.survey(
+        truth, Observations.concatenate([angles, sides]), (0, 1, 6, 7), start_error=None
+    ).network
+    wrong = slip(network.observations.value[row]) % (2 * np.pi)
+    best = planted.named(planted.changed(network, [row], value=wrong))[0]
+    assert (best.kind, best.rows) == ("observation", (row,))
+
+
+def test_slips_of_all_heights():
+    network = planted.case("levelling", [], 0).network
+    result = adjust.run(planted.changed(network, slice(None), value=-network.observations.value))
+    assert kinds(result) == ["height_sense"]
+    job = lattice_job(faces=(1,))
+    (cause,) = adjust.run(
+        job.changed(target_height=job.book["target_height"] + 0.1).network()
+    ).diagnosis.causes
+    assert (cause.kind, cause.estimate) == ("target_height", pytest.approx(-0.1, abs=0.002))
+
+
+def test_one_of_three_benchmarks_has_moved():
+    survey = simulate.lattice(3, kinds=[Kind.HEIGHT_DIFFERENCE], fixed=())
+    given = survey.truth + np.outer(np.arange(9) == 4, [0, 0, 0.05])
+    network = simulate.with_points(
+        survey.network, coordinates=given, datum=(np.arange(9) % 4 == 0)[:, None]
+    )
+    assert [cause.points for cause in adjust.run(network).diagnosis.causes] == [("P4",)]

@@ -135,7 +135,7 @@ def test_names_exchanged_at_one_of_two_stations_never_pass(mode):
     table = Observations.concatenate([sets, sides])
     network = simulate.survey(truth, table, range(4), start_error=None).network
     result = run(changed(network, [8, 9, 18, 19], end=[7, 6, 7, 6]), **mode)
-    assert {6, 7} <= set(result.overreach.points)
+    assert result.overreach.points == (5,)
     assert run_verdict(result).status == FAIL
     assert "passes" not in run_verdict(result).headline
     assert not result.passed

@@ -9,6 +9,7 @@ from adjust.diagnosis.causes.cause import Cause
 from adjust.diagnosis.fit import Fit, Geometry
 from adjust.network import Kind, Network, Parameter
 from adjust.network.display import Units, number, parameter_unit, place
+from adjust.network.settings import ANY_HEIGHT
 from adjust.network.units import GON
 from adjust.problem.parameters import spelt_out
 
@@ -46,7 +47,7 @@ class Systematic(Cause):
         return network.with_settings(parameters=(*network.settings.parameters, self.parameter))
 
     def size(self, fit: Fit) -> Floats:
-        count = 3 if self.kind == "vector_rotation" else 1
+        count = 3 if self.kind == "vector_rotation" and not self.parameter.axis else 1
         return np.array([one.change for one in fit.geometry.problem.parameters[-count:]])
 
     def surprise(self, size: Floats, beyond: float) -> float:
@@ -58,7 +59,12 @@ class Systematic(Cause):
         size = size + settings.refraction * bool(self.kind == "refraction" and settings.crs)
         values = ", ".join(number(one / unit, decimals, True) for one in size.tolist())
         amount = f"{values} {name}".strip()
-        fields = {"kind": self.kind, "group": parameter.group, "to": parameter.to}
+        fields = {
+            "kind": self.kind,
+            "group": parameter.group,
+            "to": parameter.to,
+            "axis": parameter.axis,
+        }
         entry = ", ".join(f"{key}: {_quoted(value)}" for key, value in fields.items() if value)
         remedy = f"To estimate it, add `{{{entry}}}` to `parameters`."
         hints = {"constant": "Check the prism constant. "}
@@ -93,7 +99,7 @@ class WrongHeight(Systematic):
     def subject(self, network: Network) -> str:
         at, to = self.parameter.at, self.parameter.to
         if self.is_antenna(network):
-            return f"the antenna height at {at or to}"
+            return f"the antenna height at {at or to}, in the vectors {'from' if at else 'to'} it"
         where = (
             f"from {at} to {to}"
             if at and to
@@ -109,8 +115,9 @@ class WrongHeight(Systematic):
             f"{units.length(one)[:-1]} {units.length_unit}" for one in (stated + size[0], stated)
         )
         fits = f"{fitting}, where the file has {typed}"
-        if self.is_antenna(network):
-            fits = f"a height that is {fitting.lstrip('-')} {'more' if size[0] > 0 else 'less'}"
+        if self.is_antenna(network) or stated is ANY_HEIGHT:
+            change = f"{units.length(abs(size[0]))[:-1]} {units.length_unit}"
+            fits = f"a height that is {change} {'more' if size[0] > 0 else 'less'}"
         return (
             f"Check {self.subject(network)}: its {len(self.rows):,} observations fit {fits}."
             f" The first is the {place(network, self.rows[0])}."

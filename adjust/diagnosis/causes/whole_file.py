@@ -120,6 +120,11 @@ def settings_slips(network: Network, source: Network) -> Iterator[Cause]:
         yield SwappedAxes((), (), ODDS * (10 if sense == "clockwise" else 1.5))
     elif Kind.VECTOR in table.by_kind:
         yield SwappedAxes((), (), ODDS)
+    if (
+        levelled := (table.kind == Kind.HEIGHT_DIFFERENCE) & (table.role != Role.TRIGONOMETRIC)
+    ).any():
+        text = "The height differences fit with the other sign: each is backsight less foresight."
+        yield slip("height_sense", text, value=np.where(levelled, -table.value, table.value))
     foot = LENGTH_UNITS["us_ft" if network.settings.length_unit == "us_ft" else "ft"]
     choices = {
         "distances": LENGTHS,

@@ -27,6 +27,7 @@ _UNHELD_SETTINGS = {
     "significance": "significance",
     "power": "power",
     "point_tolerance": "the tolerance of point errors",
+    "closure_limits": "the limits of closures",
     "relative_tolerance": "the relative tolerance",
 }
 

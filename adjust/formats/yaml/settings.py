@@ -11,7 +11,7 @@ from adjust.formats.text.findings import BadValue, quoted
 from adjust.formats.yaml.section import Section, one_of
 from adjust.formats.yaml.syntax import Items
 from adjust.network import RelativeTolerance, Settings
-from adjust.network.settings import LOCAL
+from adjust.network.settings import LOCAL, ClosureLimits
 from adjust.network.units import LENGTH_UNITS, PPM
 
 FORMAT = 1
@@ -76,7 +76,8 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
     )
     height = partial(quantities.length, bare=conventions.length_unit, sizes=sizes)
     tolerances = top.section(
-        "tolerances", ["point_error", "relative", "combine", "pairs", "preset"]
+        "tolerances",
+        ["point_error", "relative", "combine", "pairs", "preset", *vars(ClosureLimits())],
     )
     settings = Settings(
         name=top.value(
@@ -103,6 +104,12 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         power=top.value("power", quantities.probability, Settings.power),
         point_tolerance=tolerances.value("point_error", partial(_positive_length, sizes), None),
         relative_tolerance=_relative_tolerance(tolerances, sizes),
+        closure_limits=ClosureLimits(
+            tolerances.value("traverse_ratio", _ratio, None),
+            tolerances.value("traverse_angle", _positive_angle, None),
+            tolerances.value("level_loop", partial(_per_root_km, sizes), None),
+            tolerances.value("vector_loop", partial(_limit, sizes), None),
+        ),
     )
     for key in ("geoid_height", "refraction", "distances_on"):
         if key in top and settings.crs is None and not settings.reduced:
@@ -151,6 +158,26 @@ def _positive_length(sizes: quantities.Sizes, text: str) -> float:
     if (value := quantities.length(text, None, sizes)) <= 0:
         raise BadValue(f"{quoted(text)} is not above zero", "Write a limit such as 10 mm.")
     return value
+
+
+def _ratio(text: str) -> float:
+    found = re.fullmatch(r"(?:1\s*[:/]\s*)?(\d{1,9}|\d{1,3}(?:[, ']\d{3}){1,2})(?:\.0)?", text)
+    if not found or (ratio := float(re.sub(r"\D", "", found[1]))) < 1:
+        raise BadValue(f"{quoted(text)} is not a ratio", "Write it as 1:10000.")
+    return ratio
+
+
+def _positive_angle(text: str) -> float:
+    if not (angle := quantities.sigma(text, angular=True).constant):
+        raise BadValue("the limit is zero", 'Write it as "10 arcsec".')
+    return angle
+
+
+def _per_root_km(sizes: quantities.Sizes, text: str) -> float:
+    terms = quantities.sigma(text, False, lengths=sizes)
+    if not terms.per_root_km or sum(terms) != terms.per_root_km:
+        raise BadValue(f"{quoted(text)} is no limit for a loop", 'Write it as "4 mm/sqrt(km)".')
+    return terms.per_root_km
 
 
 def _preset(text: str) -> RelativeTolerance:

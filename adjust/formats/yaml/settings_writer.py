@@ -8,6 +8,7 @@ import numpy as np
 from adjust.formats.yaml.settings import ALTA_NSPS, FORMAT
 from adjust.formats.yaml.texts import ESCAPED, length_sigmas, scalar, small_lengths
 from adjust.network import Settings
+from adjust.network.units import ARCSEC, MILLIMETRE
 
 _WORDS = (
     "method",
@@ -53,6 +54,16 @@ def _tolerance_lines(settings: Settings) -> Iterator[str]:
     unit = settings.length_unit
     if settings.point_tolerance is not None:
         yield f"point_error: {small_lengths(np.array([settings.point_tolerance]), unit)[0]}"
+    closures = settings.closure_limits
+    if closures.traverse_ratio:
+        yield f"traverse_ratio: 1:{closures.traverse_ratio:.0f}"
+    if closures.traverse_angle:
+        yield f"traverse_angle: {closures.traverse_angle / ARCSEC:.12g} arcsec"
+    if closures.level_loop:
+        yield f"level_loop: {closures.level_loop / MILLIMETRE:.12g} mm/sqrt(km)"
+    if loop := closures.vector_loop:
+        (text,) = length_sigmas(np.array([loop.constant]), np.array([loop.proportional]), unit)
+        yield f"vector_loop: {text}"
     if (limit := settings.relative_tolerance) is None:
         return
     if limit.preset == ALTA_NSPS.preset:

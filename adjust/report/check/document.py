@@ -7,6 +7,7 @@ import numpy as np
 from adjust.conditions.misclosures import Misclosures
 from adjust.diagnosis.check import Check
 from adjust.network import Kind
+from adjust.report.check.closures import closure_lists
 from adjust.report.rounds.findings import suspect_columns
 from adjust.report.shared.json_columns import excluded_rows, notice_list, observation_identity
 from adjust.report.shared.json_stream import FORMAT, Rows
@@ -78,6 +79,7 @@ def check_document(check: Check) -> dict[str, object]:
             if rounds
             else {}
         ),
+        **closure_lists(network, check.closures),
         "conditions": listed,
         "observations": Rows(
             observation_identity(network, rows)

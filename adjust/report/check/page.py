@@ -12,6 +12,7 @@ from adjust.errors import listing
 from adjust.network import HEIGHT
 from adjust.network.display import Units, counted, error_size, number, place
 from adjust.network.units import PPM
+from adjust.report.check.closures import closure_findings, closure_tables
 from adjust.report.check.terminal import FIGURE_LABELS, figure_counts, figure_points
 from adjust.report.maps import content as maps
 from adjust.report.pages.histogram import histogram
@@ -43,6 +44,8 @@ RINGS = {
     FigureKind.LEVEL_LOOP,
     FigureKind.HEIGHT_LOOP,
     FigureKind.VECTOR_LOOP,
+    FigureKind.MARK_ANGLE,
+    FigureKind.CONTROL_DISTANCE,
 }
 RINGS_WITH_CENTRE = {FigureKind.SIDE, FigureKind.ANSERMET}
 MOST_OUTLINE_POINTS = 200  # of one figure; a chain across a large network has thousands
@@ -66,6 +69,7 @@ def check_page(check: Check) -> str:
         tables=[
             *suspect_tables(check.rounds, most),
             _suspect_table(check),
+            *closure_tables(network, check.closures, most),
             misclosures,
             excluded_table(network, check.excluded, most),
         ],
@@ -129,6 +133,10 @@ def misclosure_table(
 
 def _outline(conditions: Misclosures, figure: int) -> list[int]:
     points = [int(point) for point in conditions.point_indices(figure)]
+    if conditions.kind[figure] in (FigureKind.RESECTION, FigureKind.THREE_RAYS):
+        return [point for other in points[1:] for point in (points[0], other)]
+    if conditions.kind[figure] in (FigureKind.MARK_DISTANCE, FigureKind.MARK_HEIGHT):
+        return [points[k % len(points)] for k in (1, 0, 2, 3, 1, 2)]
     points = points[:: len(points) // MOST_OUTLINE_POINTS + 1]
     return [*points, points[1]] if conditions.kind[figure] in RINGS_WITH_CENTRE else points
 
@@ -155,8 +163,11 @@ def _verdict(check: Check) -> Verdict:
         text = f"{counted(len(check.excluded), 'observation')} left out"
         findings.append(Finding(CAUTION, "Exclusions", text))
     findings += rounds_findings(check.rounds)
+    findings += closure_findings(check.closures)
     if not (failing or check.passed):
-        headline = "The rounds disagree."
+        headline = (
+            "The rounds disagree." if check.closures.passed else "A limit of closure is not met."
+        )
     advice, units = rounds_advice(check.rounds), Units.of(network.settings)
     for suspect in check.suspects[:MOST_NAMED]:
         text = f"Check the {place(network, suspect.row)}: it is in"

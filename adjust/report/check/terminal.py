@@ -12,13 +12,14 @@ from adjust.diagnosis.figure_suspects import Suspect
 from adjust.errors import listing
 from adjust.network.display import Units, number
 from adjust.network.units import PPM
+from adjust.report.check.closures import closure_findings, closure_tables
 from adjust.report.rounds.findings import rounds_advice, rounds_findings
 from adjust.report.shared.text import table
 from adjust.report.shared.verdict import Verdict, verdict_text
+from adjust.report.shared.words import path_words
 
 MOST_FIGURES = 20
 MOST_SHARES = 15
-MOST_POINTS = 7
 
 FIGURE_LABELS: dict[str, str] = {
     FigureKind.REPEAT: "repeated observation",
@@ -36,6 +37,12 @@ FIGURE_LABELS: dict[str, str] = {
     FigureKind.LEVEL_LOOP: "level loop",
     FigureKind.HEIGHT_LOOP: "height loop",
     FigureKind.VECTOR_LOOP: "vector loop",
+    FigureKind.MARK_DISTANCE: "distance between marks",
+    FigureKind.MARK_ANGLE: "angle between marks",
+    FigureKind.MARK_HEIGHT: "rise between marks",
+    FigureKind.CONTROL_DISTANCE: "distance between control",
+    FigureKind.RESECTION: "surplus ray of a resection",
+    FigureKind.THREE_RAYS: "three rays",
     FigureKind.GENERAL: "general condition",
 }
 
@@ -50,10 +57,7 @@ def figure_amount(units: Units, value: float, unit: str, signed: bool = False) -
 
 
 def figure_points(conditions: Misclosures, figure: int) -> str:
-    names = conditions.points(figure)
-    if len(names) > MOST_POINTS:
-        return f"{' '.join(names[:3])} ... {names[-1]} ({len(names)} points)"
-    return " ".join(names)
+    return path_words(conditions.points(figure))
 
 
 def figure_counts(conditions: Misclosures) -> str:
@@ -151,6 +155,9 @@ def check_text(check: Check, most: int | None = MOST_FIGURES) -> str:
     if check.suspects:
         lines = (f"  {k}. {suspect_text(check, one)}." for k, one in enumerate(check.suspects, 1))
         blocks.append("\n".join(["Observations that the failing figures share", *lines]))
+    if findings := closure_findings(check.closures):
+        blocks.append(verdict_text(Verdict("Limits of closures", [], findings)))
+    blocks += [one.as_text() for one in closure_tables(network, check.closures, most) if one.total]
     if len(conditions):
         blocks.append(misclosure_text(conditions, most, check))
     notes = [f"  {notice.text}" for notice in check.notices if not notice.warning]

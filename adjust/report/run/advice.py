@@ -83,7 +83,10 @@ def _cause_advice(result: Result, diagnosis: "Diagnosis") -> list[str]:
         if len(rivals) > 1:
             checks = ", or ".join(list(dict.fromkeys(one.check for one in rivals))[:3])
             advice.append(f"{lead}These {len(rivals):,} cannot be told apart. To decide, {checks}.")
-    freedom, them = result.summary.redundancy - diagnosis.freedom, "them" if errors[1:] else "it"
+    freedom, them = (
+        result.summary.redundancy - diagnosis.freedom,
+        "these errors" if errors[1:] else "the error",
+    )
     if diagnosis.outcome == "many":
         advice.append("These are only the largest. `--snoop` looks for all that are observations.")
     elif freedom <= 0:
@@ -91,7 +94,7 @@ def _cause_advice(result: Result, diagnosis: "Diagnosis") -> list[str]:
     elif diagnosis.causes[0].kind != "datum_point":
         factor = significant(diagnosis.square_sum_without / freedom)
         rest = ": the rest misfits too, or the sigmas are too small" * diagnosis.leaves_scatter
-        advice.append(f"Without {them}, the variance factor would be about {factor}{rest}.")
+        advice.append(f"With {them} put right, the variance factor would be about {factor}{rest}.")
     return advice
 
 
@@ -158,4 +161,4 @@ def _sigma_remedy(result: Result) -> str:
         )
     ):
         return "`--variance-components` estimates them anew"
-    return "there is too little redundancy to estimate them anew"
+    return "this network cannot estimate them anew"

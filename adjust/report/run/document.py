@@ -7,6 +7,7 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.network.network import AXIS_NAMES
+from adjust.report.check.closures import closure_lists
 from adjust.report.rounds.findings import suspect_columns
 from adjust.report.run.parameters import parameter_columns
 from adjust.report.run.verdict import run_verdict
@@ -56,6 +57,7 @@ def run_document(result: Result, extras: Extras | None = None) -> dict[str, obje
         "diagnosis": _diagnosis(result),
         "parameters": [],
         **run_tables(result, extras, brief=not extras.reliability),
+        **closure_lists(network, result.closures),
         "suspects": _suspects(result),
         "blunders": _blunders(result),
         "undetermined": [

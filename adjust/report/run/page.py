@@ -8,6 +8,7 @@ import numpy as np
 from adjust.conditions.error_sources import Explanation
 from adjust.errors import NoSolutionError
 from adjust.network.display import Units, significant
+from adjust.report.check.closures import closure_tables
 from adjust.report.check.page import misclosure_table
 from adjust.report.pages.histogram import histogram
 from adjust.report.pages.page import (
@@ -57,7 +58,7 @@ def run_page(result: Result, extras: Extras | None = None) -> str:
     misclosures = (
         _misclosure_tables(result, most) if everything or result.method == "conditions" else []
     )
-    shown += misclosures
+    shown += [*closure_tables(network, result.closures, most), *misclosures]
     shown += [_share_table(result, one, key, most) for key, one in enumerate(extras.explanations)]
     if extras.pairs:
         pairs = result.lines(extras.pairs)

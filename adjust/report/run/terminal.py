@@ -5,6 +5,7 @@ import numpy as np
 from adjust.network import EAST, HEIGHT, NORTH
 from adjust.network.display import Units, counted
 from adjust.network.exclusions import SERVED
+from adjust.report.check.closures import closure_tables
 from adjust.report.rounds.findings import suspect_tables
 from adjust.report.run import tables as tables
 from adjust.report.run.document import Extras
@@ -97,6 +98,7 @@ def _tables(result: Result, extras: Extras, everything: bool) -> list[Table]:
             shown.append(
                 tables.tolerance_table(result, test, most and min(most, test.failed.sum()))
             )
+    shown += closure_tables(result.network, result.closures, most)
     if extras.reliability:
         shown.append(tables.effect_table(result, most))
     if extras.lines:

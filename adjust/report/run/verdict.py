@@ -7,6 +7,7 @@ from adjust.network.display import Units, counted, significant
 from adjust.network.exclusions import SERVED, harmful
 from adjust.network.units import PPM
 from adjust.quality.reliability import UNCONTROLLED
+from adjust.report.check.closures import closure_findings
 from adjust.report.rounds.findings import rounds_advice, rounds_findings
 from adjust.report.run.advice import SLIP, blunder_advice, cause_headline, misfit_advice
 from adjust.report.run.parameters import parameter_findings
@@ -36,12 +37,14 @@ def run_verdict(result: Result) -> Verdict:
         *_datum_findings(result),
         *parameter_findings(result),
         *_tolerance_findings(result, units),
+        *closure_findings(result.closures),
         *_reliability_findings(result),
         *_exclusion_findings(result),
     ]
     advice = rounds_advice(result.rounds)
     # A bad reading is in its mean, and is what the network then objects to.
-    advice += [] if _has_bad_reading(result) else misfit_advice(result)
+    wider = result.diagnosis and not result.diagnosis.causes[0].points
+    advice += misfit_advice(result) if wider or not _has_bad_reading(result) else []
     advice += blunder_advice(result, units)
     if not all(test.passed for test in result.tolerances):
         advice.append(

@@ -4,6 +4,8 @@ from adjust.network import Network
 from adjust.network.display import Units, significant
 from adjust.reductions.local_grid import is_local, reference_height
 
+MOST_POINTS = 7
+
 
 def percent(share: float) -> str:
     digits = significant(100 * share)
@@ -28,3 +30,9 @@ def told_apart(value: float, *bounds: float, least: int = 0) -> list[str]:
             break
         texts = [f"{one:,.{decimals}f}" for one in numbers]
     return texts
+
+
+def path_words(names: list[str]) -> str:
+    if len(names) > MOST_POINTS:
+        return f"{' '.join(names[:3])} ... {names[-1]} ({len(names)} points)"
+    return " ".join(names)
