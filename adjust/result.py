@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -14,21 +14,20 @@ from adjust.diagnosis.examination import Examination
 from adjust.diagnosis.spelling import twin_notices
 from adjust.errors import Notice
 from adjust.fieldwork.rounds import Rounds
-from adjust.network import EAST, HEIGHT, NORTH, Network, Role
+from adjust.network import EAST, Network, Role
 from adjust.network.exclusions import harmful, shown_exclusions
+from adjust.quality.adjusted import (
+    AdjustedObservations,
+    AdjustedPoints,
+    adjusted_observations,
+    adjusted_points,
+)
 from adjust.quality.closures import Closures
 from adjust.quality.control import ControlTests
 from adjust.quality.marks import Marks
 from adjust.quality.parameters import EstimatedParameter, estimated_parameters
-from adjust.quality.precision import (
-    Ellipses,
-    control_covariance,
-    point_covariance,
-    point_errors,
-    sigmas,
-)
 from adjust.quality.quantiles import ellipse_factor, interval_factor
-from adjust.quality.reliability import UNCONTROLLED, Effects, detectable_errors, undetected_effects
+from adjust.quality.reliability import Effects, undetected_effects
 from adjust.quality.repeats import independence_notices
 from adjust.quality.significance import GlobalTest, ObservationTest
 
@@ -56,55 +55,6 @@ class Summary:
     variance_factor: float | None
     scaled_by: str
     iterations: int
-
-
-@dataclass(frozen=True, eq=False)
-class AdjustedPoints:
-    """Columns for the points that are fixed or adjusted, in the file's order."""
-
-    index: Ints  # into the network's points
-    names: tuple[str, ...]
-    east: Floats
-    north: Floats
-    height: Floats
-    fixed: Bools  # nothing of the point was adjusted
-    sigma_east: Floats
-    sigma_north: Floats
-    sigma_height: Floats
-    point_error: Floats
-    point_error_control: Floats  # the share that comes from fixed control
-    sigma_height_control: Floats
-    ellipse: Ellipses  # the standard ellipse
-    side_shot: Bools = field(default_factory=lambda: np.zeros(0, bool))  # hangs on one other point
-    shift: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # adjusted less given
-
-    @property
-    def error(self) -> Floats:
-        """The point error, or the height's sigma where only that was adjusted."""
-        return np.where(
-            self.point_error > 0, self.point_error, np.fmax(self.point_error, self.sigma_height)
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class AdjustedObservations:
-    """Columns for the observations in use, in the sense in which the file gives them."""
-
-    rows: Ints  # into the network's observations
-    observed: Floats
-    correction: Floats
-    sigma: Floats
-    redundancy: Floats
-    w: Floats
-    tau: Floats
-    suspect: Bools
-    estimated_error: Floats  # if this one alone is wrong: observed less true
-    detectable_error: Floats
-    held: Bools = field(default_factory=lambda: np.zeros(1, bool))
-
-    @property
-    def uncontrolled(self) -> Bools:
-        return (np.isnan(self.w) | (np.abs(self.redundancy) < UNCONTROLLED)) & ~self.held
 
 
 @dataclass(frozen=True)
@@ -170,8 +120,10 @@ class Result:
             network=network,
             method=solution.method,
             summary=summary,
-            points=_points(solution, _scale(summary)),
-            observations=_observations(examination, shown),
+            points=adjusted_points(solution, _scale(summary)),
+            observations=adjusted_observations(
+                tests, examination.tests, examination.observation_test.w_limit, shown
+            ),
             excluded=removed | shown_exclusions(whole, others),
             global_test=examination.tests.global_test,
             observation_test=examination.observation_test,
@@ -360,60 +312,3 @@ def _reason(network: Network, blunder: "Blunder") -> str:
     rivals = blunder.doubt(network)
     doubt = f"; it cannot be told apart from {rivals}" if rivals else ""
     return f"removed by snooping (w = {blunder.w:+.1f}){doubt}"
-
-
-def _points(solution: Solution, scale: float) -> AdjustedPoints:
-    model, points = solution.problem.model, solution.problem.source.points
-    settled = model.used | points.fixed
-    network = solution.problem.network
-    settled[network.observations.end[network.marks]] = False
-    index = np.flatnonzero(settled.any(axis=1))
-    undefined = np.where(settled[index], 0.0, np.nan)
-    control = control_covariance(solution.cofactors)[index]
-    covariance = scale * point_covariance(solution.cofactors)[index] + control
-    covariance += undefined[:, :, None]
-    control += undefined[:, :, None]
-    coordinates = np.where(model.used, solution.coordinates, points.coordinates)[index]
-    sigma = sigmas(covariance)
-    return AdjustedPoints(
-        index=index,
-        names=tuple(points.named(index.tolist())),
-        east=coordinates[:, EAST],
-        north=coordinates[:, NORTH],
-        height=coordinates[:, HEIGHT],
-        fixed=model.unknown_of[index].max(axis=1) < 0,
-        sigma_east=sigma[:, EAST],
-        sigma_north=sigma[:, NORTH],
-        sigma_height=sigma[:, HEIGHT],
-        point_error=point_errors(covariance),
-        point_error_control=point_errors(control),
-        sigma_height_control=sigmas(control)[:, HEIGHT],
-        ellipse=Ellipses.of(covariance),
-        side_shot=network.side_shots[index],
-        shift=coordinates - points.coordinates[index] + undefined,
-    )
-
-
-def _observations(examination: Examination, shown: int) -> AdjustedObservations:
-    solution, tests, redundancy = (
-        examination.solution,
-        examination.tests,
-        examination.own.redundancy,
-    )
-    problem, table = solution.problem, solution.problem.source.observations
-    sense = table.sense[problem.rows]
-    w = sense * tests.w[: len(sense)]
-    columns: dict[str, Any] = {
-        "rows": problem.rows,
-        "observed": table.in_file_sense(table.value)[problem.rows],
-        "correction": sense * solution.whole_corrections,
-        "sigma": problem.weights.whole_sigma,
-        "redundancy": redundancy.numbers,
-        "w": w,
-        "tau": w / np.sqrt(tests.tau_variance or np.nan),
-        "suspect": np.abs(w) > examination.observation_test.w_limit,
-        "estimated_error": -w / np.sqrt(tests.redundancy.test_weights[: len(w)]),
-        "detectable_error": detectable_errors(redundancy, tests.settings),
-        "held": table.is_held[problem.rows],
-    }
-    return AdjustedObservations(**{key: column[:shown] for key, column in columns.items()})
