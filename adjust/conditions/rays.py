@@ -29,17 +29,22 @@ def _resection(arguments: Floats) -> Floats:
     inverse = (sines[0] * np.conj(sides[1]) - sines[1] * np.conj(sides[0])) / _cross(
         sides[1], sides[0]
     )
-    return wrap_signed(direction[3] - direction[0] - np.angle(1 + (marks[3] - marks[0]) * inverse))
+    gaps = wrap_signed(
+        direction[1:] - direction[0] - np.angle(1 + (marks[1:] - marks[0]) * inverse)
+    )
+    # The circles do not know which way a ray points.
+    return gaps[2] + 2 * np.pi * (np.abs(gaps[:2]) > 1).any(axis=0)
 
 
 def _intersection(arguments: Floats) -> Floats:
-    """How far the third ray passes the point where the first two cut."""
+    """How far the third ray passes the point where the first two cut, or any ray points away."""
     direction, backsight, bearing, north, east = arguments.reshape(5, 3, -1)
     rays, stations = np.exp(1j * (direction - backsight + bearing)), north + 1j * east
     point = stations[0] + rays[0] * _cross(stations[1] - stations[0], rays[1]) / _cross(
         rays[0], rays[1]
     )
-    return _cross(point - stations[2], rays[2])
+    behind = np.maximum(-(np.conj(rays) * (point - stations)).real, 0).sum(axis=0)
+    return _cross(point - stations[2], rays[2]) + behind
 
 
 def ray_figures(network: Network, coordinates: Floats, free: Bools) -> list[ArrayFigures]:

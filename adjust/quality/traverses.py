@@ -9,8 +9,9 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from adjust.arrays import Bools, Floats, Ints, line_keys, look_up, pair_keys
+from adjust.arrays import Bools, Floats, Ints, combined, distinct, line_keys, look_up, pair_keys
 from adjust.network import Kind, Network
+from adjust.network.potentials import potentials
 
 MOST_TRIED = 3000  # closing legs; in a larger mesh, only those at a plain traverse station
 
@@ -52,15 +53,24 @@ def traverses(network: Network) -> list[Traverse]:
     )
     places = np.where(np.isnan(places), north + 1j * east, places)
     one, other, lengths = _legs(network, np.isfinite(places))
-    plain = (np.bincount(np.append(one, other), minlength=len(points)) == 2) & np.isnan(places)
-    if not plain.any():
+    plain, ends = (
+        np.bincount(np.append(one, other), minlength=len(points)) == 2,
+        np.isfinite(places),
+    )
+    if not (plain & ~ends).any():
         return []
     angles, length_of = (
         _Angles(network),
         sparse.csr_array((lengths, (one, other)), (len(points),) * 2),
     )
-    found = []
-    for path in _paths(length_of, np.isfinite(places), plain):
+    # A traverse runs on through control that gives it no bearing.
+    for point in np.flatnonzero(plain & ends).tolist():
+        back, fore = np.append(other[one == point], one[other == point]).tolist()
+        ends[point] = angles.between(point, back, fore) is None or bool(
+            _orientation(point, fore, angles, places)
+        )
+    found, plain = [], plain & ~ends
+    for path in _paths(length_of, ends, plain):
         if 2 * plain[path[1:-1]].sum() >= len(path) - 2 > 0:
             ahead, back = (angles.first_row(path[step]) for step in (1, -2))
             path = path if ahead <= back else path[::-1]
@@ -70,28 +80,35 @@ def traverses(network: Network) -> list[Traverse]:
 
 
 def _legs(network: Network, known: Bools) -> tuple[Ints, Ints, Floats]:
-    """The mean level length of each line between two stations, or a station and the control."""
+    """The mean level length of each line whose ends are control, or measure an angle along it."""
     table, count = network.observations, len(network.points)
     level, sloping, zeniths = map(
         table.rows_of, (Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE)
     )
-    sights = pair_keys(table.start, table.end, count)
-    sines = look_up(sights[zeniths], np.sin(table.value[zeniths]), sights[sloping], np.nan)
+    both = np.append(zeniths, sloping)
+    lifts = (table.instrument_height - table.target_height)[both]
+    keys, wanted = np.split(
+        combined(pair_keys(table.start[both], table.end[both], count), lifts), [len(zeniths)]
+    )
+    sines = np.bincount(keys, np.sin(table.value[zeniths]), len(both)) / np.maximum(
+        np.bincount(keys, minlength=len(both)), 1
+    )
+    sines = np.where(np.isin(wanted, keys), sines[wanted], np.nan)
     rows = np.append(level, sloping)
     lengths, start, end = (
         table.value[rows] * np.append(np.ones(len(level)), sines),
         table.start[rows],
         table.end[rows],
     )
-    stands = known.copy()
-    stands[table.station[table.rows_of(Kind.DIRECTION, Kind.ANGLE)]] = True
-    kept = (
-        np.isfinite(lengths)
-        & stands[start]
-        & stands[end]
-        & ~(known[start] & known[end])
-        & ~table.is_held[rows]
-    )
+    row, station, target = network.sights
+    turning = table.is_of(Kind.DIRECTION, Kind.ANGLE)[row]
+    rays = distinct(pair_keys(station[turning], target[turning], count))
+    kept = np.isfinite(lengths) & ~(known[start] & known[end]) & ~table.is_held[rows]
+    for at, to in ((start, end), (end, start)):
+        kept &= known[at] | (
+            rays[np.minimum(np.searchsorted(rays, keys := pair_keys(at, to, count)), len(rays) - 1)]
+            == keys
+        )
     lines, line = np.unique(line_keys(start[kept], end[kept], count), return_inverse=True)
     one, other = (part.astype(np.int32) for part in np.divmod(lines, count))
     return one, other, np.bincount(line, lengths[kept]) / np.bincount(line)
@@ -153,7 +170,7 @@ class _Angles:
         return None
 
     def between(self, at: int, back: int, fore: int) -> float | None:
-        """The mean of all that measure it directly."""
+        """The mean of all that measure it directly; or else a sum of angles."""
         table, rows = self.table, self._at(at)
         angles, directions = (
             rows[table.kind[rows] == Kind.ANGLE],
@@ -169,7 +186,19 @@ class _Angles:
         behind, ahead = (directions[table.end[directions] == end] for end in (back, fore))
         same = table.direction_set[ahead, None] == table.direction_set[behind]
         values += (table.value[ahead, None] - table.value[behind])[same].tolist()
-        return _mean(np.array(values)) if values else None
+        return _mean(np.array(values)) if values else self._summed(angles, directions, back, fore)
+
+    def _summed(self, angles: Ints, directions: Ints, back: int, fore: int) -> float | None:
+        table, count = self.table, len(self._starts)
+        start = np.concatenate(
+            [[back, fore], table.start[angles], count + table.direction_set[directions]]
+        )
+        rows = np.append(angles, directions)
+        nodes = combined(np.append(start, table.end[rows]))
+        bearing, part = potentials(
+            nodes.max() + 1, nodes[2 : len(start)], nodes[len(start) :], table.value[rows]
+        )
+        return float(bearing[1] - bearing[0]) if len(rows) and part[0] == part[1] else None
 
 
 def _mean(angles: Floats) -> float:
@@ -207,6 +236,8 @@ def _closed(
         _orientation(path[-1], path[-2], angles, places),
     )
     is_loop = path[0] == path[-1]
+    if len(turns) == 1 and not (first or last):
+        return  # a free station
     if is_loop and (closing := angles.between(path[0], path[-2], path[1])) is not None:
         first, last = (0.0, 0), (-closing, 1)
     chord, count, angular = 0 if is_loop else places[path[-1]] - places[path[0]], len(turns), None

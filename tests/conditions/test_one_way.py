@@ -6,7 +6,9 @@ import pytest
 import adjust
 from adjust.adjustment.solve import solve
 from adjust.conditions import reduction
+from adjust.conditions.figures import Figures
 from adjust.network import Kind, Observations
+from adjust.problem import Model
 from tests import simulate
 from tests.support import CORPUS, SHARED, needs_shared
 
@@ -120,3 +122,13 @@ def test_real_surveys():
     railway = adjust.load(next(CORPUS.glob("*/railway-survey.gkf")))
     assert named_share(agreeing(railway, 1e-5)) > 0.99
     agreeing(adjust.load(SHARED / "geocentric" / "dynadjust-urban" / "urban.yaml"), 1e-5)
+
+
+@pytest.mark.parametrize("kind", ["resection", "three_rays"])
+def test_a_ray_that_is_half_a_turn_off_fails(kind):
+    network = SURVEYS[kind]().network
+    table = network.observations
+    for row in np.flatnonzero((table.start > 7) | (table.end > 7)).tolist():
+        figures = Figures(Model(network), network.points.coordinates)
+        values = table.value + np.pi * (np.arange(len(table)) == row)
+        assert np.abs(figures.evaluate(values)[0]).max() > 1

@@ -11,6 +11,7 @@ from adjust.network import Kind, Observations
 from adjust.report.run.verdict import run_verdict
 from adjust.report.shared.verdict import FAIL
 from tests import simulate
+from tests.diagnosis.planted import changed
 
 MODES = [{"snoop": True}, {"robust": True}]
 STATION, INSTRUMENT, TARGET = 4, 1.62, 1.3
@@ -32,14 +33,6 @@ def site(seed=0, **options):
         simulate.rows_on(Kind.VECTOR, [(0, STATION), *edges[::3]], truth),
     ]
     return simulate.survey(truth, Observations.concatenate(parts), (0, 1), seed=seed, **options)
-
-
-def changed(network, rows, **columns):
-    table = network.observations
-    whole = {name: getattr(table, name).copy() for name in columns}
-    for name, values in columns.items():
-        whole[name][rows] = values
-    return network.with_observations(table.with_columns(**whole))
 
 
 def found(result):

@@ -92,3 +92,21 @@ def test_reported_traverses():
     assert (round(traverse["ratio"]), round(traverse["linear"], 4)) == (26_524, 0.0340)
     suspects = command_json("check", folder / "backsight-foresight-exchanged.yaml")["suspects"]
     assert [(one["kind"], one["at"]) for one in suspects] == [("angle", "2")]
+
+
+def test_a_traverse_with_a_check_distance_a_split_angle_and_control_on_the_way(tmp_path):
+    control = CONTROL.replace("[[R,", "[[2, 100, 100, ~, true], [R,")
+    angles = "[A, R, 1, 200], [1, A, B, 250], [1, B, 2, 50.004], [2, 1, X, 30], [2, X, B, 70]"
+    legs = LEGS.replace("[[A,", "[[A, 2, 141.421], [2, X, 10], [A,")
+    text = f"{control}{legs}angles: [{angles}, [B, 2, S, 200]]"
+    names, traverse = only_traverse(tmp_path, text)
+    assert (names, traverse.angular) == (["A", "1", "2"], pytest.approx(0.004 * GON))
+
+
+def test_each_slope_distance_takes_its_own_zenith_angle(tmp_path):
+    heights = [f"[A, 1, {math.hypot(100, up)}, 1 mm, 0, {up}]" for up in (5, 9)]
+    zeniths = [f"[A, 1, {math.atan2(100, up) / GON}, 1 mgon, 0, {up}]" for up in (9, 5)]
+    text = CONTROL.replace("[A, 0, 0, ~", "[A, 0, 0, 0") + LEGS.replace("[A, 1, 100.01], ", "")
+    text += f"slope_distances: [{', '.join(heights)}]\nzenith_angles: [{', '.join(zeniths)}]\n"
+    _, traverse = only_traverse(tmp_path, f"{text}crs: flat\nangles: [{INNER}]")
+    assert traverse.length == pytest.approx(300)
