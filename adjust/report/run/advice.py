@@ -87,6 +87,8 @@ def _cause_advice(result: Result, diagnosis: "Diagnosis") -> list[str]:
         result.summary.redundancy - diagnosis.freedom,
         "these errors" if errors[1:] else "the error",
     )
+    if diagnosis.outcome == "several" and not any(one.is_slip for one in diagnosis.causes):
+        advice.append("One cause that is not known here can look like several.")
     if diagnosis.outcome == "many":
         advice.append("These are only the largest. `--snoop` looks for all that are observations.")
     elif freedom <= 0:
