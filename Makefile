@@ -10,10 +10,10 @@ demo: .venv/.product
 	@echo "Open report.html in a browser."
 
 test: .venv/.tools
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 test-oldest: .venv-oldest/.tools
-	.venv-oldest/bin/python -m pytest -n auto $(CORE)
+	.venv-oldest/bin/python -m pytest -n auto --dist worksteal $(CORE)
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

@@ -149,6 +149,8 @@ class Inquiry:
         if not _may_be_a_setting(fit):
             return []
         shares = closing(settings_slips(fit.network, self.source), fit.network, 3)
+        if fit.factor < GROSS_FACTOR:  # the observations agree, so only the start is in doubt
+            shares = {cause: share for cause, share in shares.items() if share < DECISIVE}
         return [replace(one, closes=shares[one.cause] < DECISIVE) for one in _exact(shares, fit)]
 
     def _from_the_start(self, fit: Fit, found: list[Trial], most: int) -> list[Cause]:
