@@ -16,6 +16,7 @@ from adjust.errors import Notice
 from adjust.fieldwork.rounds import Rounds
 from adjust.network import EAST, Network, Role
 from adjust.network.exclusions import harmful, shown_exclusions
+from adjust.network.settings import ClosureLimits
 from adjust.quality.adjusted import (
     AdjustedObservations,
     AdjustedPoints,
@@ -145,7 +146,9 @@ class Result:
         """No test or tolerance failed, and every observation counts in full."""
         tests = (self.global_test, self.observation_test, self.control, self.rounds)
         lacking = harmful(self.excluded) or self.blunders or self.solution.problem.undetermined
-        failed = any(not test.passed for test in (*tests, *self.tolerances, self.closures) if test)
+        limited = self.network.settings.closure_limits != ClosureLimits()
+        closures = self.closures if limited else None
+        failed = any(not test.passed for test in (*tests, *self.tolerances, closures) if test)
         return not (failed or lacking or self.diagnosis)
 
     @cached_property

@@ -84,9 +84,8 @@ class NamedCause:
 class Diagnosis:
     """It is false where no cause is named."""
 
-    observations: tuple[
-        int, ...
-    ]  # that may hold the first error: positions in `Result.observations`
+    # That may hold the first error: positions in `Result.observations`.
+    observations: tuple[int, ...]
     fixed_points: tuple[int, ...]  # likewise: positions in `Result.control`
     square_sum_without: float  # the weighted square sum that the causes would leave
     freedom: int  # the redundancy that they would take

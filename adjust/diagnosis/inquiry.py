@@ -30,9 +30,8 @@ from adjust.progress import announce
 # A corrected network is adjusted for as many causes at once as fit into this many rows.
 EFFORT, MOST_ADJUSTED = 100_000, 16
 FEW_ROWS = 80  # up to here, each row of a bent network is tried
-LINEAR = (
-    0.01  # a square sum from linearising that is smaller, or this share of the next w², is harmless
-)
+# A square sum from linearising is harmless below this, or below its square times the next w².
+HARMLESS_DOUBT = 0.01
 AS_WELL = 2.0  # in the square sum: causes with equal freedom fit alike, whatever the odds
 SHARED = 0.5  # of its gain, which a rival must lose to the best: else it is another error
 DECISIVE = 0.3  # of the gaps at the start: a setting that leaves less is taken first
@@ -221,9 +220,10 @@ def _may_be_a_setting(fit: Fit) -> bool:
 
 
 def _is_bent(trial: Trial) -> bool:
-    return trial.is_significant() and trial.after.doubt > LINEAR * max(
-        1.0, LINEAR * trial.after.squares.max()
-    )
+    if not trial.is_significant():
+        return False
+    after = trial.after
+    return after.doubt > HARMLESS_DOUBT * max(1.0, HARMLESS_DOUBT * after.squares.max())
 
 
 def _is_clean(fit: Fit) -> bool:

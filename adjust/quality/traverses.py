@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from adjust.arrays import Bools, Floats, Ints, combined, distinct, line_keys, look_up, pair_keys
+from adjust.arrays import Bools, Floats, Ints, combined, line_keys, look_up, pair_keys
 from adjust.network import Kind, Network
 from adjust.network.potentials import potentials
 
@@ -102,13 +102,10 @@ def _legs(network: Network, known: Bools) -> tuple[Ints, Ints, Floats]:
     )
     row, station, target = network.sights
     turning = table.is_of(Kind.DIRECTION, Kind.ANGLE)[row]
-    rays = distinct(pair_keys(station[turning], target[turning], count))
+    rays = pair_keys(station[turning], target[turning], count)
     kept = np.isfinite(lengths) & ~(known[start] & known[end]) & ~table.is_held[rows]
     for at, to in ((start, end), (end, start)):
-        kept &= known[at] | (
-            rays[np.minimum(np.searchsorted(rays, keys := pair_keys(at, to, count)), len(rays) - 1)]
-            == keys
-        )
+        kept &= known[at] | np.isin(pair_keys(at, to, count), rays)
     lines, line = np.unique(line_keys(start[kept], end[kept], count), return_inverse=True)
     one, other = (part.astype(np.int32) for part in np.divmod(lines, count))
     return one, other, np.bincount(line, lengths[kept]) / np.bincount(line)
