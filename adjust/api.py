@@ -70,6 +70,20 @@ class Result(quality.Result):
         self._check(path)
         return write_geojson(self, path)
 
+    def write_points(self, path: PathLike, order: str = "ne") -> None:
+        """Name, north, east, height and code; with the order "en", east comes first."""
+        from adjust.report.run.point_list import write_point_list
+
+        self._check(path)
+        write_point_list(self, path, order)
+
+    def write_dxf(self, path: PathLike) -> None:
+        """Points, names, lines and ellipses, on layers."""
+        from adjust.report.run.dxf import write_dxf
+
+        self._check(path)
+        write_dxf(self, path)
+
     def write_map(self, path: PathLike) -> tuple[Notice, ...]:
         """The map as SVG, PNG or PDF, according to the name."""
         from adjust.report.maps.picture import map_picture

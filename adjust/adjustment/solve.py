@@ -11,6 +11,7 @@ from adjust.errors import Fault, InputError, NoSolutionError, Notice, listing
 from adjust.network import Network
 from adjust.parametric.iteration import SETTLED, Estimate, NotConvergedError, ParametricSolver
 from adjust.problem import Cofactors, Problem, misfits, weakness
+from adjust.problem.own_frame import in_own_frame
 from adjust.problem.preparation import Preparation
 from adjust.problem.start.reflection import reflected
 from adjust.sparse import NotPositiveDefiniteError
@@ -98,7 +99,9 @@ def solve_prepared(
         if better is None:
             break
         solution = better
-    return solution
+    if (posed := in_own_frame(solution.problem, solution.coordinates)) is None:
+        return solution
+    return replace(_settle(posed, method), remarks=solution.remarks)
 
 
 def _solve_what_holds(preparation: Preparation, method: str) -> Solution:

@@ -28,9 +28,15 @@ class _Outputs:
     csv_folder: str | None
     geojson_path: str | None
     map_path: str | None
+    dxf_path: str | None
+    points_path: str | None
+    point_order: str | None
 
     def check(self, network: Network) -> None:
         paths: list[Any] = [self.html_path, self.geojson_path, self.map_path]
+        paths += [self.dxf_path, self.points_path]
+        if self.point_order and not self.points_path:
+            raise click.UsageError("--point-order goes with --points.")
         if "-" in (*paths, self.csv_folder):
             raise click.UsageError("Only --json can write to standard output.")
         if self.map_path:
@@ -40,10 +46,14 @@ class _Outputs:
         check_outputs([self.json_path, *paths], [source.path for source in network.sources])
 
     def write(self, result: api.Result, extras: Extras) -> None:
-        """All but the JSON. GeoJSON comes first, since it alone can be refused."""
+        """All but the JSON. Those that can be refused come first."""
         announce("writing")
+        if self.dxf_path:
+            result.write_dxf(self.dxf_path)
         if self.geojson_path:
             warn(result.write_geojson(self.geojson_path))
+        if self.points_path:
+            result.write_points(self.points_path, self.point_order or "ne")
         if self.html_path:
             api.write_report(result, self.html_path, extras)
         if self.csv_folder:
@@ -75,6 +85,11 @@ class _Outputs:
 @click.option("--csv", "csv_folder", metavar="FOLDER", help="Write the tables as CSV files.")
 @click.option("--geojson", "geojson_path", metavar="FILE", help="Write points and lines for a GIS.")
 @click.option("--map", "map_path", metavar="FILE", help="Draw the map as .svg, .png or .pdf.")
+@click.option("--dxf", "dxf_path", metavar="FILE", help="Write a drawing for CAD.")
+@click.option("--points", "points_path", metavar="FILE", help="Write a point list for CAD.")
+@click.option(
+    "--point-order", type=click.Choice(["ne", "en"]), help="North first (the default), or east."
+)
 def command(
     path: Path,
     method: str | None,

@@ -29,6 +29,7 @@ class Runs(NamedTuple):
     height_difference: Floats
     length: Floats  # NaN where a part has none
     sections: Ints
+    row: Ints  # the first of each
 
 
 def level_runs(network: Network) -> Runs:
@@ -36,7 +37,8 @@ def level_runs(network: Network) -> Runs:
     table = network.observations
     rows = table.rows_of(Kind.HEIGHT_DIFFERENCE)
     rows = rows[np.isfinite(table.value[rows]) & (table.role[rows] != Role.OFF)]
-    ends = np.concatenate([table.at, table.start, table.end])
+    rows, counted = rows[table.sections[rows] > 0], table.sections > 0
+    ends = np.concatenate([table.at, table.start[counted], table.end[counted]])
     named = np.bincount(ends[ends >= 0], minlength=len(network.points))
     # An intermediate sight hangs on the run beside it, and is a run of its own.
     spur = (named[table.end[rows]] == 1) & np.append(np.diff(table.start[rows]) == 0, False)[
@@ -50,7 +52,8 @@ def level_runs(network: Network) -> Runs:
     begins[len(rows) - spur.sum() :] = True
     run, first = np.cumsum(begins) - 1, np.flatnonzero(begins)
     last = np.append(first[1:], len(rows))[: len(first)] - 1
-    rises, lengths = (
-        np.bincount(run, column[rows]).astype(float) for column in (table.value, table.length)
+    rises, lengths, sections = (
+        np.bincount(run, column[rows]).astype(float)
+        for column in (table.value, table.length, table.sections)
     )
-    return Runs(start[first], end[last], rises, lengths, last - first + 1)
+    return Runs(start[first], end[last], rises, lengths, sections.astype(int), rows[first])

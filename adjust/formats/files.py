@@ -7,6 +7,7 @@ from typing import Any
 from adjust import progress
 from adjust.collector import collector_paused
 from adjust.errors import Fault, InputError, Notice
+from adjust.formats.inclusion import ALONE
 from adjust.formats.output import PathLike, check_outputs, write_whole
 from adjust.formats.registry import FORMATS, Format, format_of
 from adjust.formats.text.findings import Findings
@@ -15,7 +16,7 @@ from adjust.network import Network
 
 
 def load(path: PathLike) -> Network:
-    """Read a network from YAML, with its CSV tables, or from gama-local XML.
+    """Read a network from YAML with its tables, from gama-local XML, or from an instrument's file.
 
     The content decides the format. Raises `InputError`, listing the mistakes found.
     """
@@ -23,11 +24,11 @@ def load(path: PathLike) -> Network:
     findings = Findings()
     with collector_paused():
         text = read_text(Path(path), findings)
-        network = format_of(text).module("reader").read(text, findings)
+        network = format_of(text).module("reader").read(text, findings, ALONE)
     if not len(network.observations) and not findings.faults:
-        findings.fault(
-            "this file has no observations", "Add some, such as directions or distances."
-        )
+        reasons = [notice.text for notice in findings.notices if findings.sources[0].records]
+        remedy = "\n  ".join(reasons) or "Add some, such as directions or distances."
+        findings.fault("this file has no observations", remedy, bool(reasons))
     findings.raise_faults()
     return replace(network, sources=tuple(findings.sources), notices=tuple(findings.notices))
 

@@ -20,9 +20,20 @@ AXIS_NAMES = ("east", "north", "height")
 
 
 @dataclass(frozen=True)
+class Records:
+    """What became of some records of an instrument's file."""
+
+    what: str  # their kind, or why they were left out
+    count: int
+    fate: str  # read, not needed or left out
+    lines: tuple[int, ...] = ()  # of those left out
+
+
+@dataclass(frozen=True)
 class SourceFile:
     path: str
     sha256: str
+    records: tuple[Records, ...] = ()
 
     @property
     def label(self) -> str:
@@ -37,7 +48,7 @@ class Network:
     observations: Observations
     settings: Settings = field(default_factory=Settings)
     groups: tuple[str, ...] = ()  # names of the observations' groups
-    sources: tuple[SourceFile, ...] = ()  # the network file, then its tables
+    sources: tuple[SourceFile, ...] = ()  # the network file, then its tables and included files
     notices: tuple[Notice, ...] = ()  # from reading
     setup_names: tuple[str, ...] = ()  # empty for a set-up that only the order of rows shows
 

@@ -47,6 +47,7 @@ _COLUMNS: dict[str, tuple[type, float]] = {
     "instrument_height": (float, 0.0),
     "target_height": (float, 0.0),
     "length": (float, np.nan),
+    "sections": (np.int32, 1),
     "sense": (np.int8, 1),
     "turned": (np.bool_, False),
     "index_share": (float, 1.0),
@@ -91,6 +92,7 @@ class Observations:
     length: (
         Floats  # of a levelling line, already counted in `sigma`; or of a sight that was reduced
     )
+    sections: Ints  # the set-ups of a levelling line; 0 for a level's intermediate sight
     sense: Ints  # -1 where the file counts the other way: anticlockwise, face II, a reversed axis
     turned: Bools  # a direction that was read in face II, half a turn from `value`
     index_share: Floats  # of the index error that a zenith angle holds; 0 in a mean of both faces

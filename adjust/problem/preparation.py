@@ -175,9 +175,11 @@ class Preparation:
             self._rebuild()
 
     def _has_heights_alone(self) -> bool:
-        sighted = Kind.ZENITH_ANGLE in self.source.observations.by_kind
+        """Whether the points that are left out lack only the directions that would place them."""
+        table = self.source.observations
+        lost = table.kind[np.array(list(self.excluded), int)]
         return (
-            sighted
+            bool((lost == Kind.ZENITH_ANGLE).sum() > (lost == Kind.DIRECTION).sum())
             and not self.source.settings.dimension
             and bool(np.isnan(self.source.points.coordinates[:, 0]).all())
         )

@@ -17,6 +17,7 @@ USUAL = [
     "planning",
     "reductions",
     "rounds",
+    "instruments",
     "report",
     "peers",
 ]

@@ -15,14 +15,16 @@ _FORMULA = re.compile(r"'*[-=+@]|[\t\r]|\s+[-=+@]")
 _BATCH_ROWS = 10_000
 
 
-def write_csv(file: BinaryIO, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
+def write_csv(
+    file: BinaryIO, header: Sequence[str] | None, rows: Iterable[Iterable[object]]
+) -> None:
     """Write UTF-8 with a byte-order mark, without which Excel garbles names.
 
     Pass numbers as numbers: text that could be a formula, "-1.5" too, gets a leading apostrophe.
-    None and NaN are empty cells.
+    None and NaN are empty cells. Without a header there is no mark: it would join a name.
     """
-    file.write("\ufeff".encode())
-    remaining = chain([header], rows)
+    file.write("\ufeff".encode() if header else b"")
+    remaining = chain([header] if header else [], rows)
     while batch := list(islice(remaining, _BATCH_ROWS)):
         text = io.StringIO()
         csv.writer(text).writerows(map(_cell, row) for row in batch)

@@ -16,6 +16,7 @@ from adjust.errors import listing
 from adjust.formats.gama import syntax
 from adjust.formats.gama.points import GamaPoints
 from adjust.formats.gama.syntax import Element, Rows
+from adjust.formats.inclusion import Inclusion
 from adjust.formats.tables import checks
 from adjust.formats.tables.covariance import Covariances, band_count, band_indices, matrix_numbers
 from adjust.formats.tables.faces import with_faces_settled
@@ -70,7 +71,9 @@ def gama_name(text: str) -> str:
     return _SPACES.sub(" ", text)
 
 
-def read(text: str, findings: Findings) -> Network:
+def read(text: str, findings: Findings, inclusion: Inclusion) -> Network:
+    if inclusion.sigmas:
+        findings.notice("a gama-local file keeps its own sigmas.", warning=False)
     network = _Reader(syntax.scan(text, findings), findings).network()
     return network if findings.faults else with_faces_settled(network, findings)
 

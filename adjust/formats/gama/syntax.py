@@ -1,6 +1,5 @@
 """Takes gama-local XML apart into tables of text. Entities are never expanded, nor DTDs read."""
 
-import re
 from array import array
 from dataclasses import dataclass, field
 from itertools import repeat
@@ -13,6 +12,7 @@ from adjust.formats.gama.plain_elements import INSTRUCTION, NotPlainError, lift_
 from adjust.formats.text import limits
 from adjust.formats.text.findings import Findings, quoted, suggestion
 from adjust.formats.text.table import Table
+from adjust.formats.text.xml_index import TOO_DEEP, new_parser, refuse_syntax, without_doctype
 
 _SIGHT = "from to val stdev from_dh to_dh extern"
 # The elements that are rows of a table, with their attributes.
@@ -56,9 +56,6 @@ _CHILDREN = {tag: children.split() for tag, (children, _) in _STRUCTURE.items()}
 _ATTRIBUTES = {
     tag: set(names.split()) for tag, (_, names) in _STRUCTURE.items() if names is not None
 }
-_PLAIN_DOCTYPE = re.compile(
-    r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+(<!DOCTYPE[^\[>]*+(?:\[\s*+\]\s*+)?>)", re.DOTALL
-)
 _CHUNK_CHARACTERS = 2**20
 
 
@@ -132,22 +129,19 @@ class _Scanner:
         self.expected: dict[str, _Buffer] = {}
         self.depth = self.row_count = 0
         self.content: list[str] = []
-        self.parser = expat.ParserCreate()
-        self.parser.buffer_text = True
+        self.parser = new_parser(findings)
         self.parser.StartElementHandler = self.start
         self.parser.EndElementHandler = self.end
         self.parser.CharacterDataHandler = self.refuse_text
         self.parser.CommentHandler = len  # any handler makes the text before a comment arrive first
         self.parser.ProcessingInstructionHandler = self.take_run
-        self.parser.StartDoctypeDeclHandler = self.refuse_declarations
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         parser = self.parser
         self.depth += 1
         if self.depth > limits.NESTING:
-            cause = f"elements are nested beyond the limit of {limits.NESTING} levels"
             self.findings.stop(
-                cause, "Close each element, as in <point ... />.", parser.CurrentLineNumber
+                TOO_DEEP, "Close each element, as in <point ... />.", parser.CurrentLineNumber
             )
         if (buffer := self.expected.get(tag)) is None:
             self.enter(tag, attributes)
@@ -212,13 +206,6 @@ class _Scanner:
         self.open = self.elements[self.open.parent]
         self.expected = self.buffers_in.get(self.open.tag, {})
 
-    def refuse_declarations(self, *_: object) -> None:
-        self.findings.stop(
-            "the DOCTYPE has declarations of its own, and entities are never expanded",
-            "Remove the part in square brackets, and write each entity's text in its place.",
-            self.parser.CurrentLineNumber,
-        )
-
     def scan(self) -> Document:
         try:
             for start in range(0, len(self.text), _CHUNK_CHARACTERS):
@@ -226,9 +213,7 @@ class _Scanner:
                 self.flush()
             self.parser.Parse("", True)
         except expat.ExpatError as error:
-            cause = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
-            remedy = "Check the quotes and closing tags here, and write & as &amp;."
-            self.findings.stop(cause, remedy, error.lineno)
+            refuse_syntax(error, self.findings)
         finally:
             del self.parser  # its handlers would keep all the text alive
         self.flush()
@@ -253,18 +238,8 @@ class _Scanner:
             self.findings.stop(cause, remedy, line)
 
 
-def _without_doctype(text: str) -> str:
-    """With a DTD named, the parser would skip unknown entities in values instead of failing."""
-    if found := _PLAIN_DOCTYPE.match(text):
-        text = text[: found.start(1)] + "\n" * found[1].count("\n") + text[found.end() :]
-    # The declaration has served, and the parser would refuse blank lines before it.
-    if found := re.match(r"\s++<\?xml\s[^>]*+>", text):
-        text = "\n" * found[0].count("\n") + text[found.end() :]
-    return text
-
-
 def scan(text: str, findings: Findings, fast: bool = True) -> Document:
-    text = _without_doctype(text)
+    text = without_doctype(text)
     try:
         return _Scanner(text, findings, fast).scan()
     except NotPlainError:

@@ -14,6 +14,8 @@ ALIAS_VALUES_PER_VALUE = 20
 # Correlated observations are whitened as one dense block.
 BLOCK_ROWS = 5000
 NAME_CHARACTERS = 1000
+PRISM_CONSTANT = 0.2  # metres; a larger number is in millimetres
+PPM = 0.01
 
 # Beyond these, in metres or radians, squares and their sums overflow or drown every other term.
 LARGEST_NUMBER = 1e12

@@ -30,6 +30,7 @@ _OTHER_FORMATS = {
     b"\x1f\x8b": "compressed",
     b"%PDF": "a PDF document",
 }
+GUESSED = "its encoding was guessed"
 _SAVE_AS_TEXT = "Save it as plain text in UTF-8: YAML, CSV or gama-local XML."
 
 
@@ -118,7 +119,7 @@ def _declared_encoding(data: bytes) -> str | None:
 def _guess(data: bytes, findings: Findings, file: int, line: int) -> str:
     """Windows-1252: for the stray bytes of a file that is mostly UTF-8, or else throughout."""
     findings.notice(
-        "the text is not UTF-8, so its encoding was guessed as Windows-1252. If names look wrong, "
+        f"the text is not UTF-8, so {GUESSED} as Windows-1252. If names look wrong, "
         'save it as UTF-8, or declare the code page, as in "encoding: windows-1250".',
         line,
         file,
@@ -136,3 +137,14 @@ def _guess(data: bytes, findings: Findings, file: int, line: int) -> str:
             for byte in range(0x80, 0x100)
         }
     )
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """A path written on Windows has backslashes."""
+    for path in (folder / name, folder / name.replace("\\", "/")):
+        try:
+            if path.is_file():
+                return path
+        except OSError:
+            continue
+    return None

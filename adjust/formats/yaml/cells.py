@@ -10,7 +10,6 @@ from adjust.formats.tables.layout import Layout
 from adjust.formats.tables.senses import angle_columns
 from adjust.formats.text.findings import quoted
 from adjust.formats.text.table import PointNames, Table, factorise, spread
-from adjust.formats.yaml.section import Section
 from adjust.formats.yaml.settings import Conventions, flag
 from adjust.formats.yaml.sigmas import DefaultSigmas
 from adjust.network import Kind, Observations, Role
@@ -23,9 +22,11 @@ _FACES |= dict.fromkeys(["ii", "2", "r", "right", "fr", "f2", "reverse"], -1)
 
 
 class Cells:
-    def __init__(self, top: Section, conventions: Conventions, names: PointNames) -> None:
+    def __init__(
+        self, defaults: DefaultSigmas, conventions: Conventions, names: PointNames
+    ) -> None:
         self.conventions, self.names = conventions, names
-        self.defaults = DefaultSigmas(top, conventions.sizes)
+        self.defaults = defaults
         self.setup_names: list[str] = []
         self.apparent_angle_unit = "gon"  # for showing results, where the file declares none
         self._setups: dict[str, int] = {"": -1}

@@ -1,12 +1,16 @@
 """The keys of a network file that refer to its points, groups and set-ups."""
 
+import re
+from pathlib import PurePath
+
 import numpy as np
 
+from adjust.arrays import Bools
 from adjust.formats.text.findings import BadValue, quoted, suggestion
 from adjust.formats.text.table import PointNames
 from adjust.formats.yaml.section import Section, one_of
 from adjust.formats.yaml.syntax import Entries, Items, Node
-from adjust.network import Network, Parameter, Role
+from adjust.network import Network, Observations, Parameter, Role
 from adjust.network.settings import PARAMETER_KINDS, ROTATION_AXES
 
 KEYS = ("rename", "switch_off", "parameters")
@@ -36,7 +40,7 @@ def with_choices(top: Section, network: Network, names: PointNames) -> Network:
     return _switched_off(top, network).with_settings(parameters=_parameters(top, network))
 
 
-def _entries(top: Section, key: str) -> list[tuple[Node, int]]:
+def entries(top: Section, key: str) -> list[tuple[Node, int]]:
     node = top.entries.get(key, "")
     if isinstance(node, Items):
         return list(zip(node, node.lines, strict=True))
@@ -51,26 +55,39 @@ def _point(network: Network, name: str) -> str:
 
 
 def _switched_off(top: Section, network: Network) -> Network:
-    """A name is a set-up's, or else a station's, with all its set-ups."""
+    """A name is a set-up's; or else a station's, with all its set-ups; or else FILE:LINES."""
     table, labels = network.observations, network.setup_names
-    for name, line in _entries(top, "switch_off"):
+    for name, line in entries(top, "switch_off"):
         if name and name in labels:
             off = table.setup == labels.index(name)
         else:
             off = (table.station == network.points.index.get(str(name), -2)) & (table.end >= 0)
         if not off.any():
+            off = _at_lines(str(name), table, top)
+        if not off.any():
             stations = network.points.named(np.unique(network.sights[1])[:MOST_SUGGESTED])
             remedy = suggestion(str(name), [*filter(None, labels[:MOST_SUGGESTED]), *stations])
             top.findings.fault(
-                f"switch_off: there is no set-up or station {quoted(str(name))}", remedy, line
+                f"switch_off: there is no set-up, station or line {quoted(str(name))}", remedy, line
             )
         table = table.with_columns(role=np.where(off, Role.OFF, table.role))
     return network.with_observations(table)
 
 
+def _at_lines(place: str, table: Observations, top: Section) -> Bools:
+    """The rows at a place such as day1.gsi:58 or day1.gsi:58-70."""
+    if not (found := re.fullmatch(r"(.+):(\d{1,9})(?:-(\d{1,9}))?", place)):
+        return np.zeros(len(table), bool)
+    ending = PurePath(found[1].replace("\\", "/")).parts
+    paths = (PurePath(source.label).parts for source in top.findings.sources)
+    files = [file for file, parts in enumerate(paths) if parts[-len(ending) :] == ending]
+    first, last = int(found[2]), int(found[3] or found[2])
+    return np.isin(table.file, files) & (table.line >= first) & (table.line <= last)
+
+
 def _parameters(top: Section, network: Network) -> tuple[Parameter, ...]:
     found: list[Parameter] = []
-    for node, line in _entries(top, "parameters"):
+    for node, line in entries(top, "parameters"):
         if isinstance(node, str):  # the kind alone
             node = Entries(kind=node)
             node.lines = {"kind": line}

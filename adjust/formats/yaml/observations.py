@@ -20,6 +20,7 @@ from adjust.formats.yaml.points import PointRows, axis_sigmas, parts, read_coord
 from adjust.formats.yaml.section import Section
 from adjust.formats.yaml.settings import Conventions
 from adjust.formats.yaml.sights import read_sights, target_codes
+from adjust.formats.yaml.sigmas import DefaultSigmas
 from adjust.network import Kind, Observations
 from adjust.network.columns import column, taken
 from adjust.network.kinds import BY_COMPONENT, IN_SPACE
@@ -35,10 +36,12 @@ class _Part(NamedTuple):
 class ObservationTables:
     """Takes the tables one at a time, so that only one is held as text."""
 
-    def __init__(self, top: Section, conventions: Conventions, points: PointRows) -> None:
+    def __init__(
+        self, top: Section, conventions: Conventions, points: PointRows, sigmas: DefaultSigmas
+    ) -> None:
         self.conventions, self.points, self.names = conventions, points, points.names
         self.order = list(top.entries)
-        self.cells = Cells(top, conventions, points.names)
+        self.cells = Cells(sigmas, conventions, points.names)
         self.blocks = Blocks(top, conventions.sizes)
         self.covariances = Covariances(top.findings)
         self.parts: list[_Part] = []
@@ -92,6 +95,8 @@ class ObservationTables:
                 rows.start, rows.setup, factorise(table.cells("set"))[1]
             )
         columns["length"] = table.lengths("length", unit)
+        if "setups" in table:
+            columns["sections"] = table.numbers("setups", 1.0).clip(1, 2**31 - 1).round()
         for name in ("instrument_height", "target_height"):
             columns[name] = table.lengths(name, unit, 0.0)
             if kind not in IN_SPACE:

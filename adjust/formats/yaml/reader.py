@@ -9,8 +9,10 @@ import numpy as np
 
 from adjust import progress
 from adjust.errors import InputError
+from adjust.formats.inclusion import ALONE, Inclusion
 from adjust.formats.tables.faces import with_faces_settled
 from adjust.formats.tables.flat_earth import warn_about_curvature
+from adjust.formats.tables.joining import joined
 from adjust.formats.tables.layout import (
     LAYOUTS,
     LEVEL_BOOK,
@@ -22,44 +24,57 @@ from adjust.formats.tables.layout import (
 )
 from adjust.formats.text.decimals import settle_decimal_marks
 from adjust.formats.text.findings import MOST_FAULTS, Findings, quoted
-from adjust.formats.text.source import read_text
+from adjust.formats.text.source import find_file, read_text
 from adjust.formats.text.table import Table
 from adjust.formats.yaml import choices
 from adjust.formats.yaml import settings as yaml_settings
+from adjust.formats.yaml.includes import KEYS as INCLUDING
+from adjust.formats.yaml.includes import Includes
 from adjust.formats.yaml.inline_tables import inline_table
 from adjust.formats.yaml.level_book import as_lines
 from adjust.formats.yaml.observations import ObservationTables
 from adjust.formats.yaml.points import PointRows
 from adjust.formats.yaml.section import Section
 from adjust.formats.yaml.settings import Conventions
+from adjust.formats.yaml.sigmas import DefaultSigmas
 from adjust.formats.yaml.syntax import Entries, Items, scan
 from adjust.formats.yaml.typed_rows import rows_of_own_type, split_by_type
 from adjust.network import Kind, Network, Settings
 
-KEYS = (*yaml_settings.KEYS, *choices.KEYS, "sigmas", "groups", "covariances", *LAYOUTS)
+KEYS = (*yaml_settings.KEYS, *choices.KEYS, *INCLUDING, "sigmas", "groups", "covariances", *LAYOUTS)
 
 
 _SPACING = re.compile(r"(?:^|(?<=[:,-]))[ \xa0]+", re.MULTILINE)
 
 
-def read(text: str, findings: Findings) -> Network:
+def read(text: str, findings: Findings, inclusion: Inclusion) -> Network:
     if "\xa0" in text:  # text pasted from a page has these, and YAML does not count them as spaces
         text = _SPACING.sub(lambda found: " " * len(found[0]), text)
     root = scan(text, findings)
     if not isinstance(root, Entries):
         cause = "this file is empty" if root == "" else "this is not a network file"
-        remedy = "Give YAML with keys such as points and distances, or gama-local XML."
+        remedy = (
+            "Give YAML with keys such as points and distances, or a format that the manual lists."
+        )
         findings.stop(cause, f"{remedy} A CSV table is named in a YAML file.", 1)
     yaml_settings.refuse_newer_format(Section("", root, None, findings))
     top = Section("", root, KEYS, findings)
     settings, conventions = yaml_settings.read_settings(top)
     return assemble(
-        top, settings, conventions, lambda layout: _table(top, layout, conventions.encoding)
+        top,
+        settings,
+        conventions,
+        lambda layout: _table(top, layout, conventions.encoding),
+        inclusion,
     )
 
 
 def assemble(
-    top: Section, settings: Settings, conventions: Conventions, table_of: Callable[[Layout], Table]
+    top: Section,
+    settings: Settings,
+    conventions: Conventions,
+    table_of: Callable[[Layout], Table],
+    inclusion: Inclusion = ALONE,
 ) -> Network:
     def in_own_units(layout: Layout) -> Table:
         table = table_of(layout)
@@ -67,7 +82,10 @@ def assemble(
         return table
 
     points = PointRows(in_own_units(POINTS), conventions, choices.renaming(top))
-    tables = ObservationTables(top, conventions, points)
+    sigmas = DefaultSigmas(top, conventions.sizes, inclusion.sigmas)
+    stated = {key: getattr(settings, key) for key in vars(settings) if key in top}
+    includes = Includes(top, points.names, sigmas, inclusion, stated)
+    tables = ObservationTables(top, conventions, points, sigmas)
     if len(table := in_own_units(SIGHTS)):
         tables.add_sights(table)
     mixed = split_by_type(in_own_units(MIXED))
@@ -87,10 +105,21 @@ def assemble(
     )
     if top.findings.faults:
         return network
+    network = with_faces_settled(network, top.findings, tables.faces)
+    parts = list(includes.parts())
+    if top.findings.faults:
+        return network
+    if parts:
+        network = joined(network, parts, points.names, stated, top.findings)
+    includes.doubt_marks()
     network = choices.with_choices(top, network, points.names)
-    if not conventions.flat:
+    inherited = [one for part in parts for one in part.parameters(points.names)]
+    network = network.with_settings(
+        parameters=tuple(dict.fromkeys([*network.settings.parameters, *inherited]))
+    )
+    if not conventions.flat and not inclusion.chain:
         warn_about_curvature(network, top.findings)
-    return with_faces_settled(network, top.findings, tables.faces)
+    return network
 
 
 def _table(top: Section, layout: Layout, encoding: str | None) -> Table:
@@ -115,7 +144,7 @@ def _csv_table(top: Section, layout: Layout, name: str, encoding: str | None) ->
 
     findings = top.findings
     folder = Path(findings.sources[0].path).parent
-    path = _find(folder, name)
+    path = find_file(folder, name)
     if path is None:
         remedy = "Give the name of a CSV file, relative to this file."
         top.fault(layout.name, f"the table file {quoted(name)} was not found", remedy)
@@ -134,20 +163,9 @@ def _csv_table(top: Section, layout: Layout, name: str, encoding: str | None) ->
         for other in LAYOUTS.values()
         if isinstance(named := top.entries.get(other.name), str)
         and other is not layout
-        and _find(folder, named) == path
+        and find_file(folder, named) == path
     ]
     table = csv_table(text, layout, sharing, findings, len(findings.sources) - 1)
     if table is not None and "type" in table and layout is not MIXED:
         return rows_of_own_type(table, layout, sharing)
     return table
-
-
-def _find(folder: Path, name: str) -> Path | None:
-    """A path written on Windows has backslashes."""
-    for path in (folder / name, folder / name.replace("\\", "/")):
-        try:
-            if path.is_file():
-                return path
-        except OSError:
-            continue
-    return None

@@ -26,11 +26,11 @@ KEYS = (
 YES = frozenset(["true", "yes", "y", "1", "x", "on", "wahr", "ja", "vrai", "oui"])
 NO = frozenset(["false", "no", "n", "0", "-", "off", "none", "falsch", "nein", "faux", "non"])
 
-_ANGLE_UNIT = one_of(
+ANGLE_UNIT = one_of(
     ["gon", "deg", "dms", quantities.PACKED],
     dict.fromkeys(["gons", "grad", "grads"], "gon") | dict.fromkeys(["degree", "degrees"], "deg"),
 )
-_LENGTH_UNIT = one_of(
+LENGTH_UNIT = one_of(
     LENGTH_UNITS,
     {
         name: unit
@@ -61,8 +61,8 @@ def refuse_newer_format(top: Section) -> None:
 
 
 def read_settings(top: Section) -> tuple[Settings, Conventions]:
-    angle_unit = top.value("angle_unit", _ANGLE_UNIT, None)
-    length_unit = top.value("length_unit", _LENGTH_UNIT, "m")
+    angle_unit = top.value("angle_unit", ANGLE_UNIT, None)
+    length_unit = top.value("length_unit", LENGTH_UNIT, "m")
     sizes, crs = quantities.lengths_for(length_unit), top.value("crs", _crs, None)
     crs = _with_local_grid(top, crs)
     conventions = Conventions(

@@ -8,6 +8,7 @@ from adjust.arrays import Bools, Floats, Ints, combined, firsts
 from adjust.fieldwork.levelling import latest
 from adjust.formats.tables import checks, unlikely_values
 from adjust.formats.tables.layout import POINTED, SIGHTS
+from adjust.formats.text import limits
 from adjust.formats.text.findings import BadValue, quoted, suggestion
 from adjust.formats.text.table import Table, factorise
 from adjust.formats.yaml.cells import Cells, stated_faces
@@ -15,7 +16,6 @@ from adjust.network import Kind, Observations
 from adjust.network.kinds import IN_SPACE, LENGTHS
 from adjust.network.units import PPM
 
-LARGEST_PRISM_CONSTANT = 0.2  # metres; a larger bare number is in millimetres
 _KEYS = [kind.key for kind in POINTED]
 
 
@@ -117,7 +117,7 @@ def _heights(table: Table, unit: float, plain: Observations, needed: Bools) -> d
 def _corrections(table: Table, unit: float) -> dict[str, Floats]:
     constant = table.lengths("prism_constant", unit, 0.0)
     table.reject(
-        np.abs(constant) > LARGEST_PRISM_CONSTANT,
+        np.abs(constant) > limits.PRISM_CONSTANT,
         lambda row: f"the prism constant {quoted(table.cells('prism_constant')[row])} is too large",
         'Write its unit, as in "-34.4 mm", or head the CSV column "prism_constant [mm]".',
     )

@@ -1,7 +1,7 @@
 """The sigma of each row: its own, or else its group's, or else its table's."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -85,8 +85,9 @@ def _in_one_unit(
 class DefaultSigmas:
     """The `sigmas` and `groups` of a file."""
 
-    def __init__(self, top: Section, sizes: Sizes) -> None:
-        self.common = _read_defaults(top.section("sigmas", _KINDS), sizes)
+    def __init__(self, top: Section, sizes: Sizes, outer: Mapping[str, Sigma]) -> None:
+        """`outer` are those of an including file, which win."""
+        self.common = overruled(_read_defaults(top.section("sigmas", _KINDS), sizes), outer)
         section = top.section("groups", None)
         self.of_group = {
             name: _read_defaults(section.section(name, _KINDS), sizes) for name in section.entries
@@ -144,6 +145,12 @@ class DefaultSigmas:
         if empty.all():
             return defaults
         return np.where(empty[:, None], defaults, own) if empty.any() else own
+
+
+def overruled(own: Mapping[str, Sigma], other: Mapping[str, Sigma]) -> dict[str, Sigma]:
+    """The other's `centring` stands for both ends."""
+    ends = "centring" in other
+    return {key: own[key] for key in own if not (ends and key.endswith("centring"))} | dict(other)
 
 
 def _read_defaults(section: Section, sizes: Sizes) -> dict[str, Sigma]:

@@ -252,6 +252,7 @@ class _Writer:
                 )
         if "length" in kind.description.columns:
             suffix = f" {self.unit_name}"
+            columns["setups"] = unless(1.0, np.maximum(rows.sections, 1.0))
             columns["length"] = [
                 text and text + suffix for text in number_texts(rows.length, self.unit)
             ]

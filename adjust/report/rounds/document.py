@@ -16,7 +16,7 @@ ERRORS = {"collimation": Kind.DIRECTION, "trunnion": Kind.DIRECTION, "index": Ki
 def rounds_document(book: FieldBook) -> dict[str, object]:
     network, rounds, runs = book.network, book.rounds, book.runs
     table, names, first = network.observations, network.points.names, book.pointings.first
-    means = book.means.table
+    means, files = book.means.table, [source.label for source in network.sources]
     suspects = {
         key: Rows(
             {"pointing": book.pointing_of[[one.row for one in found]]}
@@ -38,7 +38,7 @@ def rounds_document(book: FieldBook) -> dict[str, object]:
             | {
                 "set": table.sets_by_station()[first],
                 "enabled": table.role[first] != Role.OFF,
-                "file": Labels([source.label for source in network.sources], table.file[first]),
+                "file": Labels(files, table.file[first]),
                 "line": table.line[first],
             }
         ),
@@ -51,7 +51,13 @@ def rounds_document(book: FieldBook) -> dict[str, object]:
         "runs": Rows(
             {"from": Labels(names, runs.start), "to": Labels(names, runs.end)}
             | {key: getattr(runs, key) for key in ("height_difference", "length", "sections")}
+            | {"file": Labels(files, table.file[runs.row]), "line": table.line[runs.row]}
         ),
+        "records": [
+            {"file": source.label, **vars(one)}
+            for source in network.sources
+            for one in source.records
+        ],
         "notices": notice_list(network.notices),
     }
 

@@ -65,11 +65,15 @@ def misfit_advice(result: Result) -> list[str]:
     if diagnosis:
         return advice + _cause_advice(result, diagnosis)
     if diagnosis is not None and diagnosis.outcome == "unexplained":
-        worst = result.observations.rows[np.nanargmax(np.abs(result.observations.w))]
+        used = result.observations
+        worst = used.rows[np.nanargmax(np.abs(used.w))]
         text = (
             "No known cause fits, nor a few together. The misfit is largest at the"
             f" {place(result.network, worst)}; `adjust check` lists the misclosures."
         )
+        kinds = np.unique(result.network.observations.kind[used.rows[used.suspect]])
+        if len(kinds) == 1 and len(result.network.observations.by_kind) > 1:
+            text += f" Only {Kind(kinds[0]).label}s are suspect, so their sigmas may be too small."
         return [*advice, text]
     return advice or _scatter_advice(result)
 

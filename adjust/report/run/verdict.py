@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from adjust.arrays import pair_keys
 from adjust.errors import listing
 from adjust.network.display import Units, counted, significant
 from adjust.network.exclusions import SERVED, harmful
+from adjust.network.risk import TIE
 from adjust.network.units import PPM
 from adjust.quality.reliability import UNCONTROLLED
 from adjust.report.check.closures import closure_findings
@@ -42,9 +44,7 @@ def run_verdict(result: Result) -> Verdict:
         *_exclusion_findings(result),
     ]
     advice = rounds_advice(result.rounds)
-    # A bad reading is in its mean, and is what the network then objects to.
-    wider = result.diagnosis and not result.diagnosis.causes[0].points
-    advice += misfit_advice(result) if wider or not _has_bad_reading(result) else []
+    advice += [] if _readings_explain(result) else misfit_advice(result)
     advice += blunder_advice(result, units)
     if not all(test.passed for test in result.tolerances):
         advice.append(
@@ -55,13 +55,29 @@ def run_verdict(result: Result) -> Verdict:
     return Verdict(_headline(result, worst_status(findings)), advice, findings)
 
 
-def _has_bad_reading(result: Result) -> bool:
-    return bool(result.rounds and result.rounds.suspects)
+def _readings_explain(result: Result) -> bool:
+    """A bad reading is in its mean, and may be all that the network objects to."""
+    if not (result.rounds and result.rounds.suspects):
+        return False
+    if result.diagnosis is None:
+        return True
+    if result.diagnosis and not result.diagnosis.causes[0].points:
+        return False
+    source, table, used = (
+        result.rounds.source.observations,
+        result.network.observations,
+        result.observations,
+    )
+    rows, count = [one.row for one in result.rounds.suspects], len(result.network.points)
+    lines = pair_keys(table.start[used.rows], table.end[used.rows], count)
+    own = np.isin(lines, pair_keys(source.start[rows], source.end[rows], count))
+    squares = np.nan_to_num(used.w) ** 2
+    return bool(squares[own].max(initial=0) > squares.max(initial=0) - TIE)
 
 
 def _headline(result: Result, status: str) -> str:
     outcome = result.global_test.outcome if result.global_test else None
-    if _has_bad_reading(result):
+    if _readings_explain(result):
         return "A reading disagrees with its other rounds."
     if result.overreach:
         return "Too many observations were rejected to trust the result."

@@ -1,0 +1,27 @@
+"""What a network file tells the reader of a file that it includes."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from adjust.formats.text.quantities import Sigma
+
+
+@dataclass(frozen=True)
+class Inclusion:
+    """The defaults are those of a file that is read alone."""
+
+    chain: tuple[Path, ...] = ()  # the including files, the outermost first
+    sigmas: Mapping[str, Sigma] = field(default_factory=dict)  # by their keys under `sigmas`
+    settings: Mapping[str, Any] = field(default_factory=dict)  # those that these files state
+    options: Mapping[str, Any] = field(default_factory=dict)  # of the entry under `include`
+    is_mark: Callable[[str], bool] = lambda name: False
+    is_renamed: Callable[[str], bool] = lambda name: False
+
+    def stated(self, key: str, own: Any = None) -> Any:
+        """An option of the entry; or else the file's `own` word; or else the includer's."""
+        return self.options.get(key) or own or self.settings.get(key)
+
+
+ALONE = Inclusion()

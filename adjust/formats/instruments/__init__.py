@@ -1,0 +1,1 @@
+"""What the readers of instrument files share: from records to sights and level runs."""

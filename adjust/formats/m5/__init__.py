@@ -1,0 +1,1 @@
+"""Zeiss and Trimble M5, of total stations and DiNi levels."""

@@ -1,0 +1,1 @@
+"""Carlson RW5 and TDS RAW."""
