@@ -67,3 +67,11 @@ def test_each_message_of_the_troubleshooting_page_exists():
     messages = re.findall("`(.*?)`", "".join(re.findall(r"^\| (`.*?) \|", page, re.M)))
     assert len(messages) > 30
     assert [message for message in messages if message not in source] == []
+
+
+def test_the_tutorial_shows_what_the_program_prints():
+    page = ROOT / "docs" / "tutorial.md"
+    assert blocks(page, "yaml") == [(NETWORKS / "yard.yaml").read_text(encoding="utf-8")]
+    printed = run_command("rounds", NETWORKS / "yard.gsi").stdout
+    printed += str(adjust.run(adjust.load(NETWORKS / "yard.yaml"), snoop=True))
+    assert set("".join(blocks(page, "text")).splitlines()) <= set(printed.splitlines())

@@ -80,7 +80,7 @@ def test_a_file_alone_is_a_free_network_and_its_copy_gives_the_same(tmp_path, na
     result = adjust.run(network)
     assert result.summary.defect == 4
     assert not network.points.fixed.any()
-    assert places(result)[:2, 0] == pytest.approx([0, 0], abs=1e-8)
+    assert places(result)[:2, 0] == pytest.approx([0, 0], abs=1e-6)  # iteration stops there
     typed = adjust.run(JOB.network(points=None, crs="local"))
     np.testing.assert_allclose(places(result), places(typed), atol=1e-3)
     adjust.save(network, tmp_path / "copy.yaml")

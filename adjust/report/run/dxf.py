@@ -26,7 +26,7 @@ LAYERS = {  # with their colours in AutoCAD's index
     "LINES": 8,
     "SIDE_SHOT_LINES": 9,
     "SUSPECT_LINES": 30,
-    "ELLIPSES": 5,
+    "ELLIPSES": 150,
     "NOTES": 7,
 }
 _UNIT_CODES = {"m": 6, "ft": 2, "us_ft": 21}
