@@ -31,6 +31,7 @@ from adjust.quality.quantiles import ellipse_factor, interval_factor
 from adjust.quality.reliability import Effects, undetected_effects
 from adjust.quality.repeats import independence_notices
 from adjust.quality.significance import GlobalTest, ObservationTest
+from adjust.reductions.positions import Positions, positions_of
 
 # What only some runs need is imported where it is used, for the sake of start-up time.
 if TYPE_CHECKING:
@@ -163,6 +164,11 @@ class Result:
         limits, table = network.settings.closure_limits, network.observations
         wanted = limits.level_loop or limits.vector_loop or len(table) <= MOST_FOR_LOOPS
         return Closures.of(network, self.solution.coordinates, bool(wanted))
+
+    @cached_property
+    def positions(self) -> Positions | None:
+        """For each row of `points`; None without a crs of the earth."""
+        return positions_of(self.network, self.points)
 
     @cached_property
     def marks(self) -> Marks:

@@ -5,7 +5,7 @@ from tests.support import ROOT
 
 STAGES = [
     "arrays", "collector", "errors", "interruption", "progress",
-    "network", "fieldwork", "formats", "geodesy", "reductions",
+    "network", "fieldwork", "geodesy", "formats", "reductions",
     "sparse", "problem", "parametric", "conditions", "adjustment", "quality", "diagnosis", "result",
     "planning", "report", "api", "cli", "__main__",
 ]  # fmt: skip

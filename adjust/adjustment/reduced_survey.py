@@ -1,6 +1,6 @@
 """A network's reductions at its adjusted coordinates, and the reduced network for a file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from adjust.adjustment.survey import Survey
 from adjust.arrays import Floats, Ints
 from adjust.errors import NoSolutionError, Notice, listing
 from adjust.geodesy.sites import Sites
-from adjust.network import Kind, Network
+from adjust.network import Kind, Network, Reference
 from adjust.network.units import wrap_positive
 from adjust.problem.special_sights import with_levelling_reduced
 from adjust.reductions.coverage import projection_of
@@ -62,7 +62,15 @@ def reduce(network: Network) -> ReducedSurvey:
     )
     # Without a crs the mark would only stop the reductions to a grid that is named later.
     marked = settings.reduced or settings.crs is not None
-    reduced = network.with_observations(table).with_settings(reduced=marked)
+    if table.bend is not None:
+        text = (
+            "In so wide a network, the reduced baselines keep their values but not their weights."
+        )
+        notices.append(Notice(f"{text} Adjust the source, not the reduced file.", warning=True))
+    table = replace(table.with_columns(reference=Reference.FILE), bend=None)
+    reduced = network.with_observations(table).with_settings(
+        reduced=marked, crs=settings.grid, working_grid=None
+    )
     notices += [*reduction.notices, *_lost_distance_notices(network, reduction)]
     return ReducedSurvey(
         network, reduced, rows, reduction, coordinates, crs_name, heights, lines, tuple(notices)

@@ -4,7 +4,14 @@ from pathlib import Path
 
 import click
 
-from adjust.cli.console import deliver, html_option, json_option, network_argument, warn
+from adjust.cli.console import (
+    deliver,
+    geoid_option,
+    html_option,
+    json_option,
+    network_argument,
+    warn,
+)
 from adjust.diagnosis.check import check
 from adjust.formats import load
 from adjust.formats.output import check_outputs, write_whole
@@ -20,13 +27,19 @@ from adjust.report.shared.json_stream import json_chunks
 @click.option(
     "--strict", is_flag=True, help="Exit with 1 if a figure fails or anything is left out."
 )
+@geoid_option
 @json_option
 @html_option
 def command(
-    path: Path, in_full: bool, strict: bool, json_path: str | None, html_path: str | None
+    path: Path,
+    geoid: str | None,
+    in_full: bool,
+    strict: bool,
+    json_path: str | None,
+    html_path: str | None,
 ) -> None:
     """List how the figures misclose, before any adjustment."""
-    network = load(path)
+    network = load(path, geoid)
     check_outputs([json_path, html_path], [source.path for source in network.sources])
     result = check(network)
     warn(result.notices)

@@ -17,6 +17,9 @@ QUIET_SECONDS = 1.0  # shorter runs show no progress
 REDRAW_SECONDS = 0.1
 
 network_argument = click.argument("path", metavar="NETWORK", type=click.Path(path_type=Path))
+geoid_option = click.option(
+    "--geoid", metavar="FILE", help="A geoid grid (GTX, GeoTIFF, NTv2), in place of the file's own."
+)
 json_option = click.option(
     "--json", "json_path", metavar="FILE", help="Write the results as JSON; - for standard output."
 )

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from adjust.adjustment.export import save
-from adjust.cli.console import deliver, json_option, warn
+from adjust.cli.console import deliver, geoid_option, json_option, warn
 from adjust.errors import legible
 from adjust.formats.files import load, output_format
 from adjust.formats.output import check_outputs
@@ -15,11 +15,12 @@ from adjust.report.shared.json_stream import FORMAT, json_chunks
 @click.command("convert")
 @click.argument("source", metavar="IN", type=click.Path(path_type=Path))
 @click.argument("target", metavar="OUT", type=click.Path(path_type=Path))
+@geoid_option
 @json_option
-def command(source: Path, target: Path, json_path: str | None) -> None:
+def command(source: Path, geoid: str | None, target: Path, json_path: str | None) -> None:
     """Convert between YAML (.yaml) and gama-local XML (.xml, .gkf), and say what is lost."""
     written_as = output_format(target).folder
-    network = load(source)
+    network = load(source, geoid)
     check_outputs([target, json_path], [file.path for file in network.sources])
     notices = network.notices + save(network, target)
     warn(notices)

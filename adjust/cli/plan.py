@@ -6,7 +6,14 @@ from typing import Any
 import click
 
 from adjust.adjustment.export import save
-from adjust.cli.console import deliver, html_option, json_option, network_argument, warn
+from adjust.cli.console import (
+    deliver,
+    geoid_option,
+    html_option,
+    json_option,
+    network_argument,
+    warn,
+)
 from adjust.formats import load
 from adjust.formats.files import output_format
 from adjust.formats.output import check_outputs, replacing, write_whole
@@ -74,10 +81,12 @@ from adjust.report.shared.json_stream import json_chunks
 @click.option(
     "--output", "-o", metavar="FILE", help="Write the plan as a network ready for values."
 )
+@geoid_option
 @json_option
 @html_option
 def command(
     path: Path,
+    geoid: str | None,
     tolerance: str | None,
     field_list: str | None,
     output: str | None,
@@ -91,7 +100,7 @@ def command(
     if output:
         output_format(output)
     metres = None if tolerance is None else parse_length(tolerance)
-    network = load(path)
+    network = load(path, geoid)
     inputs = [source.path for source in network.sources]
     check_outputs([json_path, html_path, field_list, output], inputs)
     result = plan(network, tolerance=metres, **options)

@@ -6,7 +6,7 @@ import click
 
 from adjust.adjustment.export import save
 from adjust.adjustment.reduced_survey import reduce
-from adjust.cli.console import deliver, json_option, warn
+from adjust.cli.console import deliver, geoid_option, json_option, warn
 from adjust.formats import load
 from adjust.formats.output import check_outputs
 from adjust.geodesy.height_tables import height_table, projection_table
@@ -20,9 +20,14 @@ from adjust.report.shared.json_stream import json_chunks
 @click.option(
     "--height-tables", is_flag=True, help="Print the two Swiss tables of 1919; takes no NETWORK."
 )
+@geoid_option
 @json_option
 def command(
-    path: Path | None, output: str | None, height_tables: bool, json_path: str | None
+    path: Path | None,
+    geoid: str | None,
+    output: str | None,
+    height_tables: bool,
+    json_path: str | None,
 ) -> None:
     """List each observation's reductions, and write the reduced network."""
     if height_tables:
@@ -34,7 +39,7 @@ def command(
         return
     if path is None:
         raise click.UsageError("Missing argument 'NETWORK'.")
-    network = load(path)
+    network = load(path, geoid)
     check_outputs([output, json_path], [source.path for source in network.sources])
     survey = reduce(network)
     warn(survey.notices)

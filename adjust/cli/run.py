@@ -8,7 +8,14 @@ import click
 
 from adjust import api
 from adjust.adjustment.solve import METHODS
-from adjust.cli.console import deliver, html_option, json_option, network_argument, warn
+from adjust.cli.console import (
+    deliver,
+    geoid_option,
+    html_option,
+    json_option,
+    network_argument,
+    warn,
+)
 from adjust.formats import load
 from adjust.formats.output import check_outputs
 from adjust.network import Network
@@ -80,6 +87,7 @@ class _Outputs:
     "--explain", multiple=True, metavar="POINT", help="Show where this point's error comes from."
 )
 @click.option("--all", "everything", is_flag=True, help="Print every row of every table.")
+@geoid_option
 @json_option
 @html_option
 @click.option("--csv", "csv_folder", metavar="FOLDER", help="Write the tables as CSV files.")
@@ -92,6 +100,7 @@ class _Outputs:
 )
 def command(
     path: Path,
+    geoid: str | None,
     method: str | None,
     snoop: bool,
     robust: bool,
@@ -105,7 +114,7 @@ def command(
     **paths: str | None,
 ) -> None:
     """Adjust a network, and judge it."""
-    network, outputs = load(path), _Outputs(**paths)
+    network, outputs = load(path, geoid), _Outputs(**paths)
     outputs.check(network)
     if pairs or explain:
         from adjust.quality.relative import pair_numbers, point_numbers

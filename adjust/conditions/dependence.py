@@ -26,6 +26,10 @@ class GenericRows:
         self._first_set = 3 * len(network.points)
         self._at = [generator.randrange(PRIME) for _ in range(self._first_set)]
         self._recent: dict[int, Form] = {}
+        self._bent = set(() if table.bend is None else table.baselines.tolist())
+        self._steps = [
+            generator.randrange(PRIME) for _ in range(3 * self._first_set * bool(self._bent))
+        ]
         self._fixed = set(np.flatnonzero(network.points.fixed).tolist())
         lift = np.rint((table.target_height - table.instrument_height) / MICROMETRE).astype(int)
         axis = np.where(table.kind == Kind.HEIGHT_DIFFERENCE, HEIGHT, table.axis)
@@ -36,11 +40,23 @@ class GenericRows:
         if row not in self._recent:
             if len(self._recent) > MOST_KEPT:
                 self._recent.clear()
-            form = self._by_all_slots(*self._rows[row]).items()
+            form = (self._of_bent if row in self._bent else self._by_all_slots)(
+                *self._rows[row]
+            ).items()
             self._recent[row] = {
                 slot: value % PRIME for slot, value in form if slot not in self._fixed
             }
         return self._recent[row]
+
+    def _of_bent(
+        self, kind: int, at: int, start: int, end: int, direction_set: int, axis: int, lift: int
+    ) -> Form:
+        """Each point has axes of its own."""
+        return {
+            3 * point + along: sign * self._steps[9 * point + 3 * axis + along]
+            for sign, point in ((-1, start), (1, end))
+            for along in range(3)
+        }
 
     def _by_all_slots(
         self, kind: int, at: int, start: int, end: int, direction_set: int, axis: int, lift: int

@@ -56,11 +56,16 @@ class NamedFigures:
             {Kind.ANGLE: at, Kind.DIRECTION: start}.get(kind)
             for kind, at, start in zip(self._kind, self._at, self._start, strict=True)
         ]
-        self._axes = Differences(), Differences(), Differences()
+        # Bent baselines close only among themselves, so they have three axes of their own.
+        self._axes = [Differences() for _ in range(6)]
+        for row in () if table.bend is None else table.baselines.tolist():
+            self._axis[row] += 3
         self._coordinates: dict[tuple[int, int], int] = {}
         self._slope_sights: dict[tuple[Line, float], dict[Kind, int]] = {}
         for point, axis in np.argwhere(network.points.fixed).tolist():
             self._coordinate(point, axis, recorder.constant(float(coordinates[point, axis])))
+            if table.bend is not None and network.points.fixed[point].all():
+                self._axes[3 + axis].link(ORIGIN, point, self._coordinates[point, axis])
 
     def add(self, row: int) -> Proposals:
         kind, start, end = self._kind[row], self._start[row], self._end[row]

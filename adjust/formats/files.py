@@ -9,16 +9,18 @@ from adjust.collector import collector_paused
 from adjust.errors import Fault, InputError, Notice
 from adjust.formats.inclusion import ALONE
 from adjust.formats.output import PathLike, check_outputs, write_whole
+from adjust.formats.placing import placed
 from adjust.formats.registry import FORMATS, Format, format_of
 from adjust.formats.text.findings import Findings
 from adjust.formats.text.source import read_text
 from adjust.network import Network
 
 
-def load(path: PathLike) -> Network:
-    """Read a network from YAML with its tables, from gama-local XML, or from an instrument's file.
+def load(path: PathLike, geoid: PathLike | None = None) -> Network:
+    """Read a network from YAML with its tables, or from an instrument's or another program's file.
 
-    The content decides the format. Raises `InputError`, listing the mistakes found.
+    The content decides the format. `geoid` is a grid, in place of the file's own.
+    Raises `InputError`, listing the mistakes found.
     """
     progress.announce("reading", str(path))
     findings = Findings()
@@ -29,6 +31,8 @@ def load(path: PathLike) -> Network:
         reasons = [notice.text for notice in findings.notices if findings.sources[0].records]
         remedy = "\n  ".join(reasons) or "Add some, such as directions or distances."
         findings.fault("this file has no observations", remedy, bool(reasons))
+    findings.raise_faults()
+    network = placed(network, findings, geoid)
     findings.raise_faults()
     return replace(network, sources=tuple(findings.sources), notices=tuple(findings.notices))
 

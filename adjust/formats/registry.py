@@ -33,6 +33,7 @@ def _early_line(start: str) -> str:
 FORMATS = (  # the first that matches reads a file
     Format("jobxml", _root("JOBFile"), options="prism_constant ppm"),
     Format("landxml", _root("LandXML"), options="prism_constant ppm"),
+    Format("dynadjust", rf"\s*+!#=DNA|{_root('DnaXmlFormat')}"),
     Format("gama", r"\s*+<(?!<)", (".xml", ".gkf"), needs_start=True),
     Format(
         "gsi",

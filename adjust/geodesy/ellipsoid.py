@@ -35,6 +35,26 @@ class Ellipsoid:
         position[2] *= 1 - self.eccentricity_squared
         return position
 
+    def position(self, longitude: Floats, latitude: Floats, height: Floats | float) -> Floats:
+        """X, Y and Z, shape (3, n)."""
+        up = horizon(longitude, latitude)[2]
+        return self.geocentric(up) + height * up
+
+    def geodetic(self, position: Floats) -> Floats:
+        """Longitude, latitude and height, shape (3, n). Each round gains a factor of e²."""
+        (x, y, z), squared = position, self.eccentricity_squared
+        radius, latitude = np.hypot(x, y), np.zeros_like(z)
+        for _ in range(8):
+            latitude = np.arctan2(
+                z + squared * self.normal_radius(latitude) * np.sin(latitude), radius
+            )
+        height = (
+            radius * np.cos(latitude)
+            + z * np.sin(latitude)
+            - self.major**2 / self.normal_radius(latitude)
+        )
+        return np.array([np.arctan2(y, x), latitude, height])
+
 
 def horizon(longitude: Floats, latitude: Floats) -> Floats:
     """Geocentric unit vectors towards east, north and up: shape (direction, XYZ, n)."""

@@ -117,11 +117,20 @@ class Projection:
 
     def covers(self, longitude: Floats, latitude: Floats, margin: float = 0.0) -> Bools:
         """Which points lie in the CRS's area of use. A CRS that names none covers its whole map."""
-        if self.area is None:
-            return np.isfinite(latitude)
-        west, south, east, north = self.area
-        within = np.abs(wrap_signed(longitude - (west + east) / 2)) <= (east - west) / 2 + margin
-        return within & (latitude >= south - margin) & (latitude <= north + margin)
+        return area_covers(self.area, longitude, latitude, margin)
+
+
+def area_covers(
+    area: tuple[float, float, float, float] | None,
+    longitude: Floats,
+    latitude: Floats,
+    margin: float,
+) -> Bools:
+    if area is None:
+        return np.isfinite(latitude)
+    west, south, east, north = area
+    within = np.abs(wrap_signed(longitude - (west + east) / 2)) <= (east - west) / 2 + margin
+    return within & (latitude >= south - margin) & (latitude <= north + margin)
 
 
 def transform(
@@ -133,9 +142,8 @@ def transform(
     return np.asarray(first), np.asarray(second)
 
 
-@lru_cache(maxsize=16)
-def open_projection(text: str) -> Projection:
-    """The projected CRS that `text` names, or the horizontal part of a compound one."""
+def horizontal_crs(text: str) -> tuple["pyproj.CRS", "pyproj.CRS"]:
+    """The CRS that `text` names, and the same without its heights."""
     import pyproj
 
     try:
@@ -143,7 +151,22 @@ def open_projection(text: str) -> Projection:
     except pyproj.exceptions.CRSError:
         raise InputError(Fault(f"the CRS {text!r} is not known", _CRS_REMEDY)) from None
     crs = whole.sub_crs_list[0] if whole.is_compound else whole
-    crs = (crs.source_crs if crs.is_bound and crs.source_crs else crs).to_2d()
+    return whole, (crs.source_crs if crs.is_bound and crs.source_crs else crs).to_2d()
+
+
+def ellipsoid_of(crs: "pyproj.CRS") -> Ellipsoid:
+    shape = crs.ellipsoid
+    assert shape is not None
+    flattening = 1 / shape.inverse_flattening if shape.inverse_flattening else 0.0
+    return Ellipsoid(shape.name, shape.semi_major_metre, flattening)
+
+
+@lru_cache(maxsize=16)
+def open_projection(text: str) -> Projection:
+    """The projected CRS that `text` names, or the horizontal part of a compound one."""
+    import pyproj
+
+    whole, crs = horizontal_crs(text)
     name = text if crs.name in ("unknown", text) else f"{crs.name} ({text})"
     name = crs.name if "[" in text else name
     base, shape, meridian = crs.geodetic_crs, crs.ellipsoid, crs.prime_meridian
@@ -162,21 +185,20 @@ def open_projection(text: str) -> Projection:
     if forward is None or not forward.has_inverse:
         cause = f"PROJ cannot compute the projection of {name} both ways"
         raise InputError(Fault(cause, "Use another CRS for this area."))
-    flattening = 1 / shape.inverse_flattening if shape.inverse_flattening else 0.0
     return Projection(
         name,
         crs,
-        Ellipsoid(shape.name, shape.semi_major_metre, flattening),
+        ellipsoid_of(crs),
         Axes.of(crs),
         crs.axis_info[0].unit_name,
-        _area_of(whole) or _area_of(crs) or _area_of_code(crs),
+        area_of(whole) or area_of(crs) or _area_of_code(crs),
         Axes.of(base),
         meridian.longitude * float(meridian.unit_conversion_factor),
         forward,
     )
 
 
-def _area_of(crs: "pyproj.CRS") -> tuple[float, float, float, float] | None:
+def area_of(crs: "pyproj.CRS") -> tuple[float, float, float, float] | None:
     if crs.area_of_use is None:
         return None
     west, south, east, north = crs.area_of_use.bounds
@@ -187,4 +209,4 @@ def _area_of(crs: "pyproj.CRS") -> tuple[float, float, float, float] | None:
 def _area_of_code(crs: "pyproj.CRS") -> tuple[float, float, float, float] | None:
     """The part of a compound CRS keeps its code but loses its area."""
     code = crs.to_json_dict().get("id")
-    return _area_of(type(crs).from_authority(code["authority"], code["code"])) if code else None
+    return area_of(type(crs).from_authority(code["authority"], code["code"])) if code else None

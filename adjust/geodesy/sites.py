@@ -78,6 +78,15 @@ class Sites:
         (a, b), (c, d) = self.derivatives
         return bool(np.all(np.hypot(a - d, b + c) < CONFORMAL_LIMIT * np.hypot(a + d, b - c)))
 
+    def to_ground(self, heights: Floats) -> Floats:
+        """(points, 3, 3): true east, north and up at these heights, for a metre along each axis."""
+        (a, b), (c, d) = self.derivatives
+        radii = np.array([self.normal_radius, self.ellipsoid.meridian_radius(self.latitude)])
+        steps = np.tile(np.eye(3), (len(heights), 1, 1))
+        level = np.array([[d, -b], [-c, a]]) / self.area_scale * (1 + heights / radii)[:, None]
+        steps[:, :2, :2] = level.transpose(2, 0, 1)
+        return steps
+
     def lines(self, start: Ints, end: Ints) -> "Lines":
         """A line with an end that is not placed shrinks to a point at its other end."""
         if not self.placed.all():

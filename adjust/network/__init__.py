@@ -2,7 +2,7 @@
 
 from adjust.network.kinds import Kind
 from adjust.network.network import Network, SourceFile
-from adjust.network.observations import Observations, Role
+from adjust.network.observations import Observations, Reference, Role
 from adjust.network.points import EAST, HEIGHT, NORTH, Points
 from adjust.network.settings import Parameter, RelativeTolerance, Settings
 
@@ -15,6 +15,7 @@ __all__ = [
     "Observations",
     "Parameter",
     "Points",
+    "Reference",
     "RelativeTolerance",
     "Role",
     "Settings",

@@ -9,7 +9,7 @@ import numpy as np
 from adjust.arrays import Bools, Ints, any_axis, combined, distinct, line_keys, look_up
 from adjust.errors import Fault, Notice, legible
 from adjust.network.kinds import LENGTHS, Kind
-from adjust.network.observations import Observations, Role
+from adjust.network.observations import Observations, Reference, Role
 from adjust.network.points import Points
 from adjust.network.settings import Settings
 
@@ -160,7 +160,8 @@ class Network:
         station = f" at {names[table.at[row]]}" if table.at[row] >= 0 else ""
         axis = f" ({AXIS_NAMES[table.axis[row]]})" if table.axis[row] >= 0 else ""
         line = f"from {names[table.start[row]]} to {names[table.end[row]]}"
-        return f"{'mean ' * bool(table.readings[row] > 1)}{kind.label}{station} {line}{axis}"
+        label = "baseline" if table.reference[row] == Reference.GEOCENTRIC else kind.label
+        return f"{'mean ' * bool(table.readings[row] > 1)}{label}{station} {line}{axis}"
 
     def fault(self, table: Points | Observations, row: int, cause: str, remedy: str) -> Fault:
         """A fault at the place in the input that a point or an observation came from."""

@@ -26,6 +26,22 @@ class Role(IntEnum):
     ASSUMED = 5  # holds what nothing measures, such as the distance to a mark; never shown
 
 
+class Reference(IntEnum):
+    """What a row is measured on or from, where that is not as the file's settings say."""
+
+    FILE = 0
+    GROUND = 1  # a length at its own height; an azimuth from true north
+    ELLIPSOID = 2  # a length on it; while reading, an observed height above it
+    GRID = 3
+    SEA_LEVEL = 4
+    CHORD = 5  # between the feet on the ellipsoid
+    ASTRONOMIC = 6
+    GEOCENTRIC = 7  # a baseline, along `Settings.baseline_axes`; while reading, along X, Y and Z
+    GEODETIC = 8  # while reading, an observed longitude or latitude with its sigma in metres
+
+
+# The columns of `bend`: by the coordinates of start and end; a constant; the whole baseline.
+BEND_SLOPES, BEND_OFFSET, BEND_CHORD = slice(0, 6), 6, slice(7, 10)
 HELD_SIGMA = 2e-6  # metres. A misfit of 10 sigmas of 1 mm moves a held value by 0.00004 mm.
 
 _COLUMNS: dict[str, tuple[type, float]] = {
@@ -54,6 +70,7 @@ _COLUMNS: dict[str, tuple[type, float]] = {
     "prism_constant": (float, 0.0),
     "ppm": (float, 0.0),
     "role": (np.int8, Role.MEASURED),
+    "reference": (np.int8, Reference.FILE),
     "setup": (np.int32, -1),
     "pointing": (np.int32, -1),
     "readings": (np.int32, 1),
@@ -99,6 +116,7 @@ class Observations:
     prism_constant: Floats  # still to be added to `value`
     ppm: Floats  # likewise, for each metre; 1 ppm is 1e-6
     role: Ints
+    reference: Ints
     setup: Ints  # index into `Network.setup_names`, or -1; with the station, it tells the set-up
     pointing: Ints  # the row of `sights` that it was read in, or -1
     readings: Ints  # how many rows of the file it is the mean of
@@ -108,6 +126,7 @@ class Observations:
     line: Ints
     correlation: sparse.csr_array | None = None  # symmetric coefficients, without the diagonal
     loads: sparse.csr_array | None = None  # L, for errors that means share: their covariance is LLᵀ
+    bend: Floats | None = None  # of reduced baselines in a wide network: see `reductions.baselines`
 
     @classmethod
     def of(
@@ -152,7 +171,8 @@ class Observations:
         correlation = None if self.correlation is None else self.correlation[rows][:, rows]
         columns: dict[str, Any] = {name: taken(getattr(self, name), rows) for name in _COLUMNS}
         loads = None if self.loads is None else self.loads[rows]
-        return Observations(**columns, correlation=correlation, loads=loads)
+        bend = None if self.bend is None else self.bend[rows]
+        return Observations(**columns, correlation=correlation, loads=loads, bend=bend)
 
     def without_correlation(self) -> "Observations":
         return replace(self, correlation=None, loads=None)
@@ -201,6 +221,16 @@ class Observations:
     def has_setup_errors(self) -> bool:
         errors = (*self.centrings, self.instrument_height_sigma, self.target_height_sigma)
         return any(column.any() for column in errors)
+
+    @cached_property
+    def baselines(self) -> Ints:
+        rows = self.rows_of(Kind.VECTOR)
+        return rows[self.reference[rows] == Reference.GEOCENTRIC]
+
+    @property
+    def is_bent(self) -> bool:
+        """Whether all rows are baselines that depend on every coordinate of their points."""
+        return self.bend is not None and len(self.baselines) == len(self)
 
     @property
     def is_held(self) -> Bools:

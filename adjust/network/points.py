@@ -1,7 +1,7 @@
 """The points of a network, as columns."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +26,10 @@ class Points:
     file: Ints  # index into `Network.sources`, or -1
     line: Ints  # 0 for a point that only observations name
     codes: tuple[str, ...] = ()  # one for each point, or none at all
+    # Its own geoid height and deflections north and east, or NaN.
+    geoid: Floats = field(default_factory=lambda: np.full((1, 3), np.nan))
+    # While reading: a longitude, a latitude or an ellipsoidal height stands in `coordinates`.
+    geodetic: Bools = field(default_factory=lambda: np.zeros((1, 3), bool))
 
     @classmethod
     def of(
@@ -40,6 +44,8 @@ class Points:
         file: ArrayLike = -1,
         line: ArrayLike = 0,
         codes: Iterable[str] = (),
+        geoid: ArrayLike = np.nan,
+        geodetic: ArrayLike = False,
     ) -> "Points":
         """Each argument is broadcast to its column's shape."""
         names = tuple(names)
@@ -54,6 +60,8 @@ class Points:
             column(file, rows, np.int16),
             column(line, rows, np.int32),
             tuple(codes),
+            column(geoid, cells, float),
+            column(geodetic, cells, bool),
         )
 
     def __len__(self) -> int:

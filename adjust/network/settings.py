@@ -94,3 +94,14 @@ class Settings:
     point_tolerance: float | None = None  # limit on the point error
     relative_tolerance: RelativeTolerance | None = None
     closure_limits: ClosureLimits = ClosureLimits()
+
+    geoid: str | None = None  # the path of a grid
+    # Set while reading:
+    working_grid: str | None = None  # as WKT, where the crs is not projected
+    baseline_axes: tuple[float, ...] = ()  # three rows: geocentric unit vectors east, north and up
+    has_gnss_heights: bool = False  # an ellipsoidal height is fixed or observed
+
+    @property
+    def grid(self) -> str | None:
+        """The CRS of east and north."""
+        return self.working_grid or self.crs

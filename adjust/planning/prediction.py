@@ -9,6 +9,7 @@ from adjust.network import EAST, HEIGHT, NORTH
 from adjust.planning.result import PlannedPoints
 from adjust.problem import Problem
 from adjust.quality.precision import Ellipses, control_covariance, point_covariance, sigmas
+from adjust.reductions.positions import along, true_axes
 
 
 class Prediction:
@@ -17,8 +18,9 @@ class Prediction:
     def __init__(self, problem: Problem) -> None:
         self.settled = problem.model.used | problem.network.points.fixed
         undefined = np.where(self.settled, 0.0, np.nan)[:, :, None]
-        self.control = control_covariance(problem.cofactors) + undefined
-        self.covariance = point_covariance(problem.cofactors) + self.control
+        axes = true_axes(problem.network, problem.coordinates)
+        self.control = along(axes, control_covariance(problem.cofactors)) + undefined
+        self.covariance = along(axes, point_covariance(problem.cofactors)) + self.control
 
     @cached_property
     def sigmas(self) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from adjust.arrays import Bools, Floats
 from adjust.network import HEIGHT, Kind, Network, Parameter, Role
 from adjust.network.kinds import IN_SPACE
+from adjust.network.observations import BEND_CHORD, BEND_SLOPES
 from adjust.network.settings import ANY_HEIGHT
 from adjust.network.units import EARTH_RADIUS
 
@@ -29,6 +30,16 @@ class Effects:
         self._trigonometric = table.role == Role.TRIGONOMETRIC
         self._plumb = (table.role == Role.PLUMB) & (table.axis == HEIGHT)
         self._vector = self._is[Kind.VECTOR] & (table.role != Role.PLUMB)
+        self._vertical = 1.0 * (self._is[Kind.VECTOR] & (table.axis == HEIGHT))
+        self._chords, self._target_vertical = self.line, self._vertical
+        if table.bend is not None:
+            self._chords = self.line.copy()
+            self._chords[table.baselines] = table.bend[table.baselines, BEND_CHORD]
+            slopes = table.bend[:, BEND_SLOPES]
+            self._vertical, self._target_vertical = (
+                self._vertical - slopes[:, HEIGHT],
+                self._vertical + slopes[:, -1],
+            )
         # Of a sight that became a height difference, only the slope length is left.
         across = np.sqrt(np.maximum(np.nan_to_num(table.length) ** 2 - self._up**2, 0))
         self._level = np.where(self._trigonometric, across, self._level)
@@ -86,27 +97,27 @@ class Effects:
     @cached_property
     def instrument_height(self) -> Floats:
         """Of an instrument that stood higher than the file says."""
-        vertical = self._trigonometric | (self._is[Kind.VECTOR] & (self.table.axis == HEIGHT))
+        vertical = self._trigonometric + self._vertical
         tilting = self._is[Kind.ZENITH_ANGLE] * self._level / self._slope
         return (tilting - self._is[Kind.SLOPE_DISTANCE] * self._up) / self._slope - vertical
 
     @cached_property
     def target_height(self) -> Floats:
-        return -self.instrument_height
+        return self._target_vertical - self._vertical - self.instrument_height
 
     @cached_property
     def vector_scale(self) -> Floats:
-        return self._components(self.line)
+        return self._components(self._chords)
 
     def rotation(self, axis: str) -> Floats:
         """Clockwise, seen from the end of the axis: about "up", as azimuths count."""
-        return self._components(np.cross(self.line, np.eye(3)[AXES[axis]]))
+        return self._components(np.cross(self._chords, np.eye(3)[AXES[axis]]))
 
     def turning(self, angles: Floats) -> Floats:
         """The exact change of the vectors by a rotation about east, north and up."""
         from scipy.spatial.transform import Rotation
 
-        return self._components(Rotation.from_rotvec(-angles).apply(self.line) - self.line)
+        return self._components(Rotation.from_rotvec(-angles).apply(self._chords) - self._chords)
 
     def _components(self, vectors: Floats) -> Floats:
         return self._vector * vectors[np.arange(len(vectors)), self.table.axis]

@@ -5,12 +5,14 @@ orientation. A slot is an index into it. An equation gives values and partial de
 the state at its rows' slots.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from adjust.arrays import Floats, Ints
-from adjust.network import Kind, Observations
+from adjust.network import Kind, Observations, Reference
+from adjust.network.kinds import SPACE
+from adjust.network.observations import BEND_OFFSET, BEND_SLOPES
 
 Outcome = tuple[Floats, list[Floats]]
 Equation = Callable[[Observations, list[Floats]], Outcome]
@@ -18,9 +20,19 @@ Equation = Callable[[Observations, list[Floats]], Outcome]
 
 def slots(kind: Kind, rows: Observations, point_count: int) -> list[Ints]:
     """The coordinates that the kind needs, of each of its points in turn; then an orientation."""
-    axes = kind.description.needs or (rows.axis,)
+    axes = kind.description.needs or (SPACE if rows.is_bent else (rows.axis,))
     own = [3 * point + axis for _, point in rows.points_of(kind) for axis in axes]
     return own + [3 * point_count + rows.direction_set] * (kind is Kind.DIRECTION)
+
+
+def alike_rows(table: Observations) -> Iterator[tuple[Kind, Ints]]:
+    """Groups of rows that have one equation, and as many slots."""
+    for kind, rows in table.by_kind.items():
+        if kind is Kind.VECTOR and table.bend is not None and len(table.baselines):
+            yield kind, table.baselines
+            rows = rows[table.reference[rows] != Reference.GEOCENTRIC]
+        if len(rows):
+            yield kind, rows
 
 
 def _inverse(values: Floats) -> Floats:
@@ -85,6 +97,10 @@ def zenith_angle(rows: Observations, state: list[Floats]) -> Outcome:
 
 
 def difference(rows: Observations, state: list[Floats]) -> Outcome:
+    if rows.bend is not None and rows.is_bent:
+        along = np.eye(3)[rows.axis]
+        slopes = (np.hstack([-along, along]) + rows.bend[:, BEND_SLOPES]).T
+        return (slopes * state).sum(axis=0) + rows.bend[:, BEND_OFFSET], list(slopes)
     ones = np.ones(len(rows))
     return state[1] - state[0], [-ones, ones]
 

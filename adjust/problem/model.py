@@ -11,7 +11,7 @@ from adjust.network import Kind, Network, Observations
 from adjust.network.blocks import block_labels
 from adjust.network.kinds import LINEAR
 from adjust.network.units import wrap_signed
-from adjust.problem.equations import EQUATIONS, Equation, slots
+from adjust.problem.equations import EQUATIONS, Equation, alike_rows, slots
 from adjust.problem.weights import Further, Weights
 from adjust.progress import announce
 from adjust.sparse import Structure, analyse
@@ -41,7 +41,7 @@ class Model:
         self._batches = []
         self._structures: dict[int, Structure] = {}
         uncorrelated = table.without_correlation()
-        for kind, all_rows in table.by_kind.items():
+        for kind, all_rows in alike_rows(table):
             for first in range(0, len(all_rows), ROWS_AT_ONCE):
                 rows = all_rows[first : first + ROWS_AT_ONCE]
                 part = uncorrelated.take(rows)

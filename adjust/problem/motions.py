@@ -7,6 +7,7 @@ import numpy as np
 from adjust.arrays import Floats, Ints
 from adjust.network import EAST, HEIGHT, NORTH, Kind, Role
 from adjust.network.kinds import BY_COMPONENT
+from adjust.network.observations import BEND_SLOPES
 from adjust.problem.model import Model
 
 # Motions move points by about 1. Rounding leaves 1e-16 of that; the shortest real line, 1e-7.
@@ -73,6 +74,7 @@ class Similarity:
         # A plumb line sees a turn only by the noise in the offset of its ends.
         upright = (network.observations.role == Role.PLUMB) & (network.observations.axis != HEIGHT)
         table = network.observations.without_correlation().take(sample_rows[~upright[sample_rows]])
+        table = replace(table, bend=None)  # the earth's curvature is no datum either
         # Instrument heights neither tilt nor grow with the network, but that is no datum.
         table = table.with_columns(instrument_height=0.0, target_height=0.0)
         sample = Model(replace(network, observations=table))
@@ -106,4 +108,19 @@ def free_motions(model: Model, state: Floats) -> Floats:
     free = similarity.free(state)
     if not free.size:
         return np.zeros((model.unknown_count, 0))
-    return similarity.at(model.unknown_slots) @ free
+    motions = similarity.at(model.unknown_slots)
+    if model.network.observations.bend is not None:
+        point, axis = np.divmod(model.unknown_slots[: model.coordinate_count], 3)
+        motions[: model.coordinate_count, SHIFTS] = _parallel_shifts(model)[point, axis]
+    return motions @ free
+
+
+def _parallel_shifts(model: Model) -> Floats:
+    """(points, 3, 3): how each point moves in a shift along the axes of bent baselines."""
+    table, steps = model.network.observations, np.tile(np.eye(3), (model.point_count, 1, 1))
+    assert table.bend is not None
+    rows = table.baselines
+    axis, slopes = table.axis[rows], table.bend[rows, BEND_SLOPES]
+    steps[table.start[rows], axis] = np.eye(3)[axis] - slopes[:, :3]
+    steps[table.end[rows], axis] = np.eye(3)[axis] + slopes[:, 3:]
+    return np.linalg.inv(steps)

@@ -121,6 +121,7 @@ class Preparation:
         """Give every coordinate in use a value, or leave its point out."""
         if self._missing().any():
             announce("starting coordinates")
+            self._follow_baselines()
             self._find_start()
             self._reduce_again()
         if not self._trust_start:
@@ -186,6 +187,18 @@ class Preparation:
 
     def _missing(self) -> Bools:
         return self.model.used & np.isnan(self.coordinates)
+
+    def _follow_baselines(self) -> None:
+        table = self.model.network.observations
+        rows = table.baselines
+        if len(rows := self.rows[rows[np.isfinite(table.value[rows])]]):
+            from adjust.reductions.positions import placed_by_baselines
+
+            known, own = self.coordinates, table.rows_of(Kind.COORDINATE)
+            own = own[np.isnan(known[table.at[own], table.axis[own]])]
+            known[table.at[own], table.axis[own]] = table.value[own]
+            found = placed_by_baselines(self.source, rows, known)
+            self.coordinates = np.where(self.model.used, found, known)
 
     def _find_start(self) -> None:
         from adjust.problem.start import starting_coordinates

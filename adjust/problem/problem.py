@@ -88,12 +88,13 @@ class Problem:
             steps = zip(self.parameters, changes.tolist(), strict=False)
             parameters = tuple(replace(one, change=one.change + step) for one, step in steps)
             source = source.with_settings(parameters=parameters)
-        network, reduction = reduced(source, coordinates)
+        network, reduction = reduced(source, coordinates, self.reduction)
         if reduction is None:
             return replace(self, coordinates=coordinates)
         network = network.with_observations(network.observations.take(self.rows))
-        if any(one.spelt_out for one in self.parameters):
-            model = Model(network)  # it holds the heights
+        bent_anew = self.reduction is not None and reduction.bent_at is not self.reduction.bent_at
+        if bent_anew or any(one.spelt_out for one in self.parameters):
+            model = Model(network)  # it holds the bend, and the heights
         return replace(
             self,
             source=source,
@@ -112,10 +113,12 @@ class Problem:
         return replace(self, source=source, undetermined=lost).moved(self.coordinates)
 
 
-def reduced(network: Network, coordinates: Floats) -> tuple[Network, Reduction | None]:
+def reduced(
+    network: Network, coordinates: Floats, earlier: Reduction | None = None
+) -> tuple[Network, Reduction | None]:
     if not needs_reduction(network) and not network.settings.parameters:
         return network, None
-    reduction = reduce_network(network, np.array(coordinates))
+    reduction = reduce_network(network, np.array(coordinates), earlier)
     if network.settings.parameters:
         reduction = taken_out(reduction, coordinates)
     return reduction.network, reduction

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import Floats, Ints, combined, firsts, pair_keys
-from adjust.network import HEIGHT, Kind, Network, Role
+from adjust.network import HEIGHT, Kind, Network, Reference, Role
 from adjust.network.kinds import IN_SPACE, LENGTHS
+from adjust.network.measurements import measurements
 from adjust.problem.equations import EQUATIONS, slots
 
 
@@ -31,8 +32,9 @@ def shared_loads(network: Network, coordinates: Floats) -> tuple[Loads, Loads]:
     table, count = network.observations.without_correlation(), len(network.points)
     state = np.append(coordinates, np.zeros(table.direction_set.max(initial=-1) + 1))
     found: tuple[list[tuple[np.ndarray, ...]], ...] = ([], [])
+    shared = network.shares_errors & (table.reference != Reference.GEOCENTRIC)
     for kind, rows in table.by_kind.items():
-        own = table.take(rows := rows[network.shares_errors[rows]])
+        own = table.take(rows := rows[shared[rows]])
         if not own.has_setup_errors:
             continue
         places = slots(kind, own, count)
@@ -47,7 +49,34 @@ def shared_loads(network: Network, coordinates: Floats) -> tuple[Loads, Loads]:
             load, acts = partials[number] * sigma, sigma > 0
             keys = pair_keys(network.setups[rows], place, 3 * count)
             found[end].append((rows[acts], keys[acts], load[acts]))
-    return _gathered(found[0], len(table)), _gathered(found[1], len(table))
+    instruments, targets = (_gathered(parts, len(table)) for parts in found)
+    if len(table.baselines) and table.has_setup_errors:
+        targets = targets.joined(_gathered(_antenna_loads(network, state), len(table)))
+    return instruments, targets
+
+
+def _antenna_loads(network: Network, state: Floats) -> list[tuple[np.ndarray, ...]]:
+    """The baselines of a session share each antenna's errors, at whichever end it stands."""
+    rows, count = network.observations.baselines, len(network.points)
+    own = network.observations.without_correlation().take(rows)
+    alone = (own.setup < 0) | (network.settings.setup_errors == "independent")
+    session = np.where(alone, len(network.setup_names) + measurements(own), own.setup)
+    places = slots(Kind.VECTOR, own, count)
+    partials = EQUATIONS[Kind.VECTOR](own, [state[place] for place in places])[1]
+    heights = own.instrument_height_sigma, own.target_height_sigma
+    parts: list[tuple[np.ndarray, ...]] = []
+    for number, place in enumerate(places):
+        end = 2 * number // len(places)
+        sigma = np.where(place % 3 == HEIGHT, heights[end], own.centrings[end])
+        acts = sigma > 0
+        parts.append(
+            (
+                rows[acts],
+                pair_keys(session, place, 3 * count)[acts],
+                (partials[number] * sigma)[acts],
+            )
+        )
+    return parts
 
 
 def _gathered(parts: list[tuple[np.ndarray, ...]], row_count: int) -> Loads:

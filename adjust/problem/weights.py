@@ -110,7 +110,9 @@ class Weights:
         if table.correlation is not None and table.correlation.nnz:
             measuring = sparse.diags_array(np.sqrt(single / table.repeats))
             between = measuring @ table.correlation @ measuring
-        shares = table.has_setup_errors and network.shares_errors.any()
+        shares = table.has_setup_errors and (
+            network.shares_errors.any() or len(table.baselines) > 0
+        )
         if shares or table.loads is not None or network.settings.parameters:
             instruments, targets = shared_loads(network, coordinates)
             further = Further.of(

@@ -17,6 +17,7 @@ from adjust.quality.precision import (
 )
 from adjust.quality.reliability import UNCONTROLLED, detectable_errors
 from adjust.quality.solution_tests import SolutionTests
+from adjust.reductions.positions import along, true_axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +76,15 @@ def adjusted_points(solution: Solution, scale: float) -> AdjustedPoints:
     settled[network.observations.end[network.marks]] = False
     index = np.flatnonzero(settled.any(axis=1))
     undefined = np.where(settled[index], 0.0, np.nan)
-    control = control_covariance(solution.cofactors)[index]
-    covariance = scale * point_covariance(solution.cofactors)[index] + control
+    coordinates = np.where(model.used, solution.coordinates, points.coordinates)
+    axes, shift = true_axes(network, coordinates), coordinates - points.coordinates
+    if axes is not None:
+        shift = np.einsum("pij,pj->pi", axes, np.nan_to_num(shift)) + 0 * shift
+    control = along(axes, control_covariance(solution.cofactors))[index]
+    covariance = scale * along(axes, point_covariance(solution.cofactors))[index] + control
     covariance += undefined[:, :, None]
     control += undefined[:, :, None]
-    coordinates = np.where(model.used, solution.coordinates, points.coordinates)[index]
+    coordinates = coordinates[index]
     sigma = sigmas(covariance)
     return AdjustedPoints(
         index=index,
@@ -96,7 +101,7 @@ def adjusted_points(solution: Solution, scale: float) -> AdjustedPoints:
         sigma_height_control=sigmas(control)[:, HEIGHT],
         ellipse=Ellipses.of(covariance),
         side_shot=network.side_shots[index],
-        shift=coordinates - points.coordinates[index] + undefined,
+        shift=shift[index] + undefined,
     )
 
 

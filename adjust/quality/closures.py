@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -82,6 +82,7 @@ def _loops(network: Network, coordinates: Floats, kind: Kind) -> Iterator[Loop]:
     from adjust.conditions.figures import Figures
 
     table = whole.without_correlation().take(np.sort(whole.rows_of(kind, Kind.COORDINATE)))
+    table = replace(table, bend=None)
     figures = Figures(Model(network.with_observations(table)), coordinates)
     sizes, matrix = figures.evaluate(table.value)
     measurement, is_vector = measurements(table), kind is Kind.VECTOR

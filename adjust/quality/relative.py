@@ -14,6 +14,7 @@ from adjust.network.units import wrap_positive
 from adjust.problem import Cofactors
 from adjust.quality.batches import batches
 from adjust.quality.precision import Ellipses, point_covariance, sigmas
+from adjust.reductions.positions import along, geodesic_lines, true_axes
 
 MOST_NAMES_SEARCHED = 20_000  # for the nearest name
 
@@ -58,31 +59,37 @@ def line_errors(
 ) -> Lines:
     """`coordinates` are NaN where they were neither adjusted nor fixed."""
     line = coordinates[end] - coordinates[start]
-    covariance = scale * _difference_cofactors(cofactors, start, end)
+    ends: tuple[Floats, Floats] = np.eye(3), np.eye(3)
+    if cofactors.model.network.settings.working_grid:
+        line[:, :HEIGHT], ends = geodesic_lines(cofactors.model.network, coordinates, start, end)
+    covariance = scale * _difference_cofactors(cofactors, start, end, ends)
     for shifts in _control_shifts(cofactors):
         for batch in batches(len(start), shifts[0].size):
-            change = shifts[end[batch]] - shifts[start[batch]]
+            first, last = (np.broadcast_to(axes, (len(start), 3, 3))[batch] for axes in ends)
+            change = last @ shifts[end[batch]] - first @ shifts[start[batch]]
             covariance[batch] += change @ change.transpose(0, 2, 1)
     covariance += 0 * line[:, :, None]
     distance = np.hypot(line[:, 0], line[:, 1])
     length = np.where(distance > 0, distance, np.nan)
     east, north = line[:, :HEIGHT].T / length
     turn = np.array([[east, north], [north, -east]]).transpose(2, 0, 1)
-    along, across = sigmas(turn @ covariance[:, :HEIGHT, :HEIGHT] @ turn.transpose(0, 2, 1)).T
+    lengthwise, across = sigmas(turn @ covariance[:, :HEIGHT, :HEIGHT] @ turn.transpose(0, 2, 1)).T
     return Lines(
         start=start,
         end=end,
         distance=distance,
         bearing=wrap_positive(np.arctan2(east, north)),
         height_difference=line[:, HEIGHT],
-        sigma_distance=along,
+        sigma_distance=lengthwise,
         sigma_bearing=across / length,
         sigma_height_difference=sigmas(covariance)[:, HEIGHT],
         ellipse=Ellipses.of(covariance),
     )
 
 
-def _difference_cofactors(cofactors: Cofactors, start: Ints, end: Ints) -> Floats:
+def _difference_cofactors(
+    cofactors: Cofactors, start: Ints, end: Ints, axes: tuple[Floats, Floats]
+) -> Floats:
     """The selected inverse holds the observed lines. Any other pair costs a solve."""
     network, unknown_of = cofactors.model.network, cofactors.model.unknown_of
     count = len(network.points)
@@ -98,6 +105,11 @@ def _difference_cofactors(cofactors: Cofactors, start: Ints, end: Ints) -> Float
         columns = _columns(cofactors, end[pairs]).reshape(-1, len(pairs), 3)
         mixed[pairs] = columns[unknown_of[start[pairs]], np.arange(len(pairs))[:, None]]
     own = point_covariance(cofactors)
+    if network.settings.working_grid:
+        mixed = axes[0] @ mixed @ axes[1].transpose(0, 2, 1)
+        return (
+            along(axes[0], own[start]) + along(axes[1], own[end]) - mixed - mixed.transpose(0, 2, 1)
+        )
     return own[start] + own[end] - mixed - mixed.transpose(0, 2, 1)
 
 
@@ -138,5 +150,10 @@ def joint_covariance(
     for shifts in _control_shifts(cofactors):
         own = shifts[points].reshape(len(unknowns), shifts.shape[2])
         covariance += own @ own.T
+    if (axes := true_axes(cofactors.model.network, coordinates)) is not None:
+        blocks = covariance.reshape(len(points), 3, len(points), 3)
+        covariance = np.einsum("pia,paqb,qjb->piqj", axes[points], blocks, axes[points]).reshape(
+            covariance.shape
+        )
     undefined = 0 * coordinates[points].ravel()
     return (covariance + covariance.T) / 2 + undefined + undefined[:, None]

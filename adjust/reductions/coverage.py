@@ -9,7 +9,7 @@ from adjust.errors import Fault, InputError, Notice, listing
 from adjust.geodesy.area_of_use import AREA_MARGIN, axes_hint, fits, swap_hint
 from adjust.geodesy.projection import Projection, open_projection
 from adjust.geodesy.sites import Sites
-from adjust.network import Network
+from adjust.network import Kind, Network
 from adjust.network.units import LENGTH_UNITS
 from adjust.reductions.local_grid import is_local, local_crs
 
@@ -24,7 +24,7 @@ def projection_of(network: Network) -> Projection:
     if is_local(network):
         return replace(open_projection(local_crs(network)), name="a local grid")
     try:
-        return open_projection(network.settings.crs or "")
+        return open_projection(network.settings.grid or "")
     except InputError as error:
         raise InputError(*(replace(f, file=_path(network)) for f in error.faults)) from None
 
@@ -55,10 +55,14 @@ def check_coverage(
 ) -> list[Notice]:
     """Refuse coordinates that cannot be meant for this CRS, and warn about doubtful ones."""
     given = np.isfinite(network.points.coordinates[:, 0])
+    table = network.observations
+    given[table.at[(table.kind == Kind.COORDINATE) & (table.axis == 0)]] = True
     if not given.any():
         cause = "the network has a crs, but no point has east and north"
         remedy = "Give at least one point's position in the grid, or take `crs` out."
         raise InputError(Fault(cause, remedy, _path(network)))
+    if network.settings.working_grid:
+        return []
     inside = sites.placed & projection.covers(sites.longitude, sites.latitude, AREA_MARGIN)
     outside = np.isfinite(coordinates[:, 0]) & ~inside
     notices = _unit_notices(network, projection) + _distortion_notices(projection, sites)

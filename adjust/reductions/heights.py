@@ -9,11 +9,13 @@ from scipy import sparse
 
 from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import Notice, listing
+from adjust.formats.placing.undulations import Undulations
 from adjust.geodesy.sites import Sites
-from adjust.network import HEIGHT, Kind, Network, Role
+from adjust.network import HEIGHT, Kind, Network, Reference, Role
 from adjust.network.blocks import joined_parts
 from adjust.network.units import PPM
 from adjust.reductions import given_heights
+from adjust.reductions.baselines import frame_terms
 from adjust.reductions.local_grid import is_local, reference_height
 from adjust.reductions.trigonometric import line_heights
 
@@ -41,12 +43,16 @@ class Heights:
     assumed: Bools
 
 
-def measured_links(network: Network, *kinds: Kind) -> Links:
+def _rising_rows(network: Network, *kinds: Kind) -> Ints:
     """Levelled lines, or the up components of vectors, that have a value."""
     table = network.observations
     rows = table.rows_of(*kinds)
     vertical = (table.kind[rows] != Kind.VECTOR) | (table.axis[rows] == HEIGHT)
-    rows = rows[vertical & np.isfinite(table.value[rows]) & (table.role[rows] != Role.OFF)]
+    return rows[vertical & np.isfinite(table.value[rows]) & (table.role[rows] != Role.OFF)]
+
+
+def measured_links(network: Network, *kinds: Kind) -> Links:
+    table, rows = network.observations, _rising_rows(network, *kinds)
     return Links(table.start[rows], table.end[rows], table.value[rows], table.sigma[rows])
 
 
@@ -179,14 +185,15 @@ def _overruled_by_sights(network: Network, sites: Sites, heights: Floats) -> Flo
 
 def _sighted_links(network: Network, sites: Sites, heights: Floats) -> Links:
     lines = line_heights(network, sites, heights)
-    start, end, up, sigma = measured_links(network, Kind.VECTOR)
-    drop = sites.lines(start, end).local_chord[2]  # of the ellipsoid below the start's horizon
-    return Links(
-        np.concatenate([lines.start, start]),
-        np.concatenate([lines.end, end]),
-        np.concatenate([lines.height_difference, up - drop]),
-        np.concatenate([lines.sigma, sigma]),
-    )
+    table, rows = network.observations, _rising_rows(network, Kind.VECTOR)
+    start, end = table.start[rows], table.end[rows]
+    # The ellipsoid drops below the start's horizon, or below that of all baselines.
+    terms = -sites.lines(start, end).local_chord[2]
+    if (own := table.reference[rows] == Reference.GEOCENTRIC).any():
+        geoid = np.nan_to_num(Undulations.of(network, sites, np.zeros(len(heights), bool)).height)
+        terms[own] = frame_terms(network, rows[own], sites, heights, geoid)
+    sighted = Links(lines.start, lines.end, lines.height_difference, lines.sigma)
+    return sighted.joined(Links(start, end, table.value[rows] + terms, table.sigma[rows]))
 
 
 def height_notices(network: Network, heights: Heights, radius: float) -> list[Notice]:
@@ -201,7 +208,7 @@ def height_notices(network: Network, heights: Heights, radius: float) -> list[No
     notices = given_heights.placeholder_notices(network, known_values, lengths, sloping=False)
     if network.settings.dimension == 2:
         notices += given_heights.replacement_notices(network, known_values, needed)
-    if needed.any() and np.isnan(given).all():
+    if needed.any() and np.isnan(given).all() and not len(_observed_heights(network)):
         # Whatever heights the adjustment has found then hang on an arbitrary level.
         heights = Heights(heights.values, np.zeros_like(needed), np.ones_like(needed))
     if len(carried := np.flatnonzero(needed & heights.carried & np.isnan(given))):

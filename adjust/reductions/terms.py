@@ -7,10 +7,31 @@ none is a truncated series. Heights here are ellipsoidal.
 import numpy as np
 
 from adjust.arrays import Floats, Ints
-from adjust.geodesy.sites import SHORTEST_LINE, Lines, Sites, dot
-from adjust.network import Kind, Network
+from adjust.geodesy.sites import SHORTEST_LINE, Lines, Sites, arc_of_chord, dot
+from adjust.network import Kind, Network, Observations, Reference
 
 Terms = dict[str, Floats]
+
+
+_DEFAULTS = {
+    "ground": Reference.GROUND,
+    "true_north": Reference.GROUND,
+    "ellipsoid": Reference.ELLIPSOID,
+    "grid": Reference.GRID,
+    "astronomic": Reference.ASTRONOMIC,
+}
+
+
+def references(network: Network, kind: Kind, rows: Ints) -> Ints:
+    """Each row's own, or else the file's."""
+    settings, own = network.settings, network.observations.reference[rows]
+    word = {Kind.AZIMUTH: settings.azimuths_from, Kind.DISTANCE: settings.distances_on}
+    return np.where(own == Reference.FILE, _DEFAULTS[word.get(kind, "ground")], own)
+
+
+def _unless_in_grid(network: Network, kind: Kind, rows: Ints, terms: Terms) -> Terms:
+    raw = references(network, kind, rows) != Reference.GRID
+    return {name: term * raw for name, term in terms.items()} if raw.any() else {}
 
 
 def _turn(one: Floats, other: Floats) -> Floats:
@@ -36,16 +57,15 @@ def _sight_terms(lines: Lines, target_height: Floats) -> Terms:
 
 def direction_terms(network: Network, rows: Ints, sites: Sites, heights: Floats) -> Terms:
     start, end = network.observations.start[rows], network.observations.end[rows]
-    return _sight_terms(sites.lines(start, end), heights[end])
+    terms = _sight_terms(sites.lines(start, end), heights[end])
+    return _unless_in_grid(network, Kind.DIRECTION, rows, terms)
 
 
 def azimuth_terms(network: Network, rows: Ints, sites: Sites, heights: Floats) -> Terms:
-    if network.settings.azimuths_from == "grid":
-        return {}
     lines = sites.lines(network.observations.start[rows], network.observations.end[rows])
-    return _sight_terms(lines, heights[lines.end]) | {
-        "convergence": sites.north_bearing[lines.start]
-    }
+    terms = _sight_terms(lines, heights[lines.end])
+    terms["convergence"] = sites.north_bearing[lines.start]
+    return _unless_in_grid(network, Kind.AZIMUTH, rows, terms)
 
 
 def angle_terms(network: Network, rows: Ints, sites: Sites, heights: Floats) -> Terms:
@@ -54,28 +74,30 @@ def angle_terms(network: Network, rows: Ints, sites: Sites, heights: Floats) -> 
         _sight_terms(sites.lines(table.at[rows], target), heights[target])
         for target in (table.start[rows], table.end[rows])
     )
-    return {name: fore[name] - back[name] for name in fore}
+    terms: Terms = {name: fore[name] - back[name] for name in fore}
+    return _unless_in_grid(network, Kind.ANGLE, rows, terms)
 
 
-def length_terms(
-    lines: Lines, lengths: Floats, mean_height: Floats, surface: str = "ground"
+def length_terms(lines: Lines, lengths: Floats, mean_height: Floats) -> Terms:
+    """For horizontal lengths at this height above the ellipsoid."""
+    arcs = lengths / (1 + lines.curvature * mean_height)
+    return {"ellipsoid": arcs - lengths, "grid": arcs * (lines.scale - 1)}
+
+
+def distance_terms(
+    network: Network, rows: Ints, sites: Sites, heights: Floats, geoid: Floats
 ) -> Terms:
-    """For horizontal lengths on the ground (at their mean height), the ellipsoid or the grid."""
-    terms: Terms = {}
-    if surface == "ground":
-        terms["ellipsoid"] = lengths / (1 + lines.curvature * mean_height) - lengths
-        lengths = lengths + terms["ellipsoid"]
-    if surface != "grid":
-        terms["grid"] = lengths * (lines.scale - 1)
-    return terms
-
-
-def distance_terms(network: Network, rows: Ints, sites: Sites, heights: Floats) -> Terms:
-    table = network.observations
-    start, end = table.start[rows], table.end[rows]
-    mean_height = (heights[start] + heights[end]) / 2
-    surface = network.settings.distances_on
-    return length_terms(sites.lines(start, end), table.value[rows], mean_height, surface)
+    table, reference = network.observations, references(network, Kind.DISTANCE, rows)
+    start, end, lengths = table.start[rows], table.end[rows], table.value[rows]
+    levels = ((of[start] + of[end]) / 2 for of in (heights, geoid))
+    level = np.select([reference == Reference.GROUND, reference == Reference.SEA_LEVEL], [*levels])
+    lines = sites.lines(start, end)
+    arcs = np.where(reference == Reference.CHORD, arc_of_chord(lengths, lines.curvature), lengths)
+    terms = length_terms(lines, arcs, level)
+    terms["ellipsoid"] += arcs - lengths
+    if np.isin(reference, (Reference.ELLIPSOID, Reference.GRID)).all():
+        del terms["ellipsoid"]
+    return _unless_in_grid(network, Kind.DISTANCE, rows, terms)
 
 
 def _raised(
@@ -123,10 +145,23 @@ def zenith_angle_terms(network: Network, rows: Ints, sites: Sites, heights: Floa
     return {name: np.where(lines.resolved, term, 0.0) for name, term in terms.items()}
 
 
-PLANE_TERMS = {
+def geoid_terms(
+    kind: Kind, table: Observations, rows: Ints, sites: Sites, heights: Floats, geoid: Floats
+) -> Terms:
+    """In 3D: from the rise above the ellipsoid to that above the geoid."""
+    start, end = table.start[rows], table.end[rows]
+    lines = sites.lines(start, end)
+    rise = heights[end] - heights[start] + table.target_height[rows] - table.instrument_height[rows]
+    shape = np.arctan2 if kind.angular else np.hypot
+    change = shape(lines.grid_length, rise - geoid[end] + geoid[start]) - shape(
+        lines.grid_length, rise
+    )
+    return {"geoid": np.where(lines.resolved, change, 0.0)}
+
+
+ANGULAR_TERMS = {
     Kind.DIRECTION: direction_terms,
     Kind.ANGLE: angle_terms,
     Kind.AZIMUTH: azimuth_terms,
-    Kind.DISTANCE: distance_terms,
 }
 SPATIAL_TERMS = {Kind.SLOPE_DISTANCE: slope_distance_terms, Kind.ZENITH_ANGLE: zenith_angle_terms}

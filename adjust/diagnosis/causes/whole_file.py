@@ -118,7 +118,7 @@ def settings_slips(network: Network, source: Network) -> Iterator[Cause]:
             )
         # Angles that were declared anticlockwise are the likelier slip.
         yield SwappedAxes((), (), ODDS * (10 if sense == "clockwise" else 1.5))
-    elif Kind.VECTOR in table.by_kind:
+    elif len(table.rows_of(Kind.VECTOR)) > len(table.baselines):
         yield SwappedAxes((), (), ODDS)
     if (
         levelled := (table.kind == Kind.HEIGHT_DIFFERENCE) & (table.role != Role.TRIGONOMETRIC)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from adjust.errors import listing
 from adjust.formats.tables.layout import (
+    COVARIANCES,
     LAYOUTS,
     NOTE,
     OBSERVATIONS,
@@ -195,7 +196,7 @@ def _is_numeric(rows: list[list[str]], position: int) -> bool:
 
 def _checked_unit(column: str, unit: str, layout: Layout) -> str:
     unit, angular = quantities.plain(unit), layout.holds_angles(column)
-    if column == "covariance":
+    if column in ("covariance", *COVARIANCES):
         quantities.squared_unit(unit)
     elif column.startswith("sigma") or column.endswith("centring"):
         quantities.sigma("1", angular, unit)

@@ -34,6 +34,11 @@ _UNHELD_SETTINGS = {
 
 def fitted(network: Network) -> tuple[Network, list[Notice]]:
     """The network with each row's whole standard deviation in `sigma`."""
+    if len(network.observations.baselines) or network.settings.working_grid:
+        cause = "gama-local has no baselines, latitudes or longitudes"
+        raise InputError(
+            Fault(cause, "Run `adjust reduce --output` first, and convert its output.")
+        )
     notices = [Notice(f"gama-local cannot hold {text}", True) for text in _unheld(network)]
     for step in (
         _as_plain_rows,

@@ -20,7 +20,7 @@ _MEANING = {
     "reduced": SIGHTED,
     "setup_errors": SIGHTED,
 }
-_OF_THE_GRID = ("crs", "scale_factor", "reference_height", "geoid_height", "refraction")
+_OF_THE_GRID = ("crs", "scale_factor", "reference_height", "geoid_height", "geoid", "refraction")
 _NOT_INHERITED = ("name", "description", "parameters")
 
 
@@ -102,7 +102,8 @@ def _points(
 ) -> Points:
     """For each axis, the including file decides, or else the first file that fixes or gives it."""
     empty = Points.of(names)
-    columns = {one.name: np.array(getattr(empty, one.name)) for one in fields(Points)[1:-1]}
+    columns = {one.name: np.array(getattr(empty, one.name)) for one in fields(Points)}
+    del columns["names"], columns["codes"]
     for name, column in columns.items():
         column[: len(own)] = getattr(own, name)
     codes = [*own.codes, *[""] * (len(names) - len(own.codes))]
@@ -123,8 +124,11 @@ def _points(
         takes |= points.fixed & ~before["fixed"] & ~settled[number]
         takes &= ~np.isnan(points.coordinates) | points.datum | ~points.enabled
         row, axis = np.nonzero(takes)
-        for name in ("coordinates", "fixed", "datum", "control_sigma", "enabled"):
+        for name in ("coordinates", "fixed", "datum", "control_sigma", "enabled", "geodetic"):
             columns[name][number[row], axis] = getattr(points, name)[row, axis]
+        columns["geoid"][number] = np.where(
+            np.isnan(before["geoid"]), points.geoid, before["geoid"]
+        )
         new = np.flatnonzero((before["line"] == 0) & (points.line > 0))
         columns["line"][number[new]] = points.line[new]
         columns["file"][number[new]] = part.first_file + np.maximum(points.file[new], 0)

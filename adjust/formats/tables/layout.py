@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from adjust.network import HEIGHT, Kind
-from adjust.network.kinds import BY_COMPONENT, ROLES, SIGHTED
+from adjust.network.kinds import BY_COMPONENT, IN_PLAN, ROLES, SIGHTED
 
 NOTE = "note"  # free text for the reader of the file
 NAME_COLUMNS = frozenset(["name", "at", "from", "to", "set", "setup", "group", "block", "code"])
-_WORD_COLUMNS = "fixed datum enabled held part covariance face type measure"
+_WORD_COLUMNS = "fixed datum enabled held part covariance face type measure frame epoch reference"
 TEXT_COLUMNS = NAME_COLUMNS | {NOTE, *_WORD_COLUMNS.split()}
 # The errors of a set-up: each key under `sigmas`, and the column that gives it for one row.
 SETUP_SIGMAS = {
@@ -54,6 +54,12 @@ _ALIASES = {
     "instrument_centring": "instrumentcentering",
     "target_centring": "targetcentering",
     "covariance": "cov",
+    "latitude": "lat",
+    "longitude": "lon long lng",
+    "ellipsoidal_height": "ellipsoidheight ellheight ellht",
+    "geoid_height": "undulation geoidseparation",
+    "deflection_north": "xi",
+    "deflection_east": "eta",
     "centring": "centering",
     NOTE: "notes comment comments remark remarks",
 }
@@ -111,12 +117,17 @@ class Layout:
     def holds_angles(self, column: str) -> bool:
         if column in ("value", "sigma"):
             return self.angular
+        if column in ("latitude", "longitude", "deflection_north", "deflection_east"):
+            return True
         return any(kind.angular and column.removeprefix("sigma_") == kind.key for kind in POINTED)
 
 
 _EACH_AXIS = "x y sigma_east sigma_north"
 
 
+ECEF = ("ecef_x", "ecef_y", "ecef_z")
+COVARIANCES, PAIRS = ("xx", "xy", "xz", "yy", "yz", "zz"), ("xy", "xz", "yz")
+_GLOBAL = f"latitude longitude ellipsoidal_height {' '.join(ECEF)} frame epoch"
 _ANY = "repeats cost group enabled"
 _OF_SETUP = " ".join(SETUP_SIGMAS.values())
 READINGS = ("backsight_reading", "intermediate_reading", "foresight_reading")
@@ -127,8 +138,10 @@ def _layout_of(kind: Kind) -> Layout:
     others = f"{_ANY} block type"
     if kind in BY_COMPONENT:
         others = f"sigma {_EACH_AXIS} sigma_{columns.split()[HEIGHT]} {others} part"
+        others += f" {_GLOBAL}" * (kind is Kind.COORDINATE)
     elif kind in SIGHTED:
         others += f" held setup {_OF_SETUP}" + " face" * (kind is Kind.DIRECTION)
+        others += " reference" * (kind in IN_PLAN)
     else:
         others += f" held setups {' '.join(READINGS)}"
     aliases = {"value": f"{_ALIASES['value']} {headings}"}
@@ -139,7 +152,8 @@ POINTS = Layout(
     "points",
     None,
     "name east north height fixed sigma datum",
-    f"{_EACH_AXIS} sigma_height enabled code",
+    f"{_EACH_AXIS} sigma_height enabled code {_GLOBAL} geoid_height deflection_north"
+    " deflection_east",
 )
 OBSERVATIONS = tuple(map(_layout_of, Kind))
 SIGHTS = Layout(
@@ -152,6 +166,24 @@ SIGHTS = Layout(
     | {
         "slope_distance": "slopedist sdist slope sd",
         "from": f"frompoint frompt fromid start {_STATION}",
+    },
+)
+BASELINES = Layout(
+    "baselines",
+    Kind.VECTOR,
+    "from to dx dy dz covariance",
+    f"{' '.join(COVARIANCES)} sigma sigma_x sigma_y sigma_z"
+    f" correlation_{' correlation_'.join(PAIRS)}"
+    f" covariance_factor block setup frame epoch instrument_height target_height {_ANY}"
+    f" {_OF_SETUP}",
+    aliases={f"d{axis}": f"{axis} delta{axis} δ{axis}" for axis in "xyz"}
+    | {f"sigma_{axis}": f"s{axis} sd{axis} sigmad{axis}" for axis in "xyz"}
+    | {pair: f"c{pair} q{pair} cov{pair}" for pair in COVARIANCES}
+    | {f"correlation_{pair}": f"r{pair} corr{pair}" for pair in PAIRS}
+    | {
+        "setup": "session",
+        "instrument_height": "fromantennaheight antennaheightfrom fromheight hi ih",
+        "target_height": "toantennaheight antennaheightto toheight ht th",
     },
 )
 _WORKED_OUT = "rise fall rl reducedlevel hpc hoc"  # the book's own arithmetic
@@ -170,7 +202,7 @@ MIXED = Layout(
     " ".join(
         sorted(
             {name for one in OBSERVATIONS for name in one.columns}
-            - {"type", "from", "to", "value", "sigma", "name", NOTE, *READINGS}
+            - {"type", "from", "to", "value", "sigma", "name", NOTE, *READINGS, *_GLOBAL.split()}
         )
     ),
 )
@@ -179,7 +211,9 @@ _STAFF = replace(
     aliases=OBSERVATIONS[Kind.HEIGHT_DIFFERENCE].aliases
     | {end: re.sub(r" (back|fore)sight [bf]s", "", _ALIASES[end]) for end in ("from", "to")},
 )
-LAYOUTS = {layout.name: layout for layout in (POINTS, *OBSERVATIONS, SIGHTS, LEVEL_BOOK, MIXED)}
+LAYOUTS = {
+    layout.name: layout for layout in (POINTS, *OBSERVATIONS, BASELINES, SIGHTS, LEVEL_BOOK, MIXED)
+}
 
 
 # What a `type` column may call each kind, besides its name.

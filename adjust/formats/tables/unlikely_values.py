@@ -10,13 +10,15 @@ from adjust.formats.text import quantities
 from adjust.formats.text.findings import quoted
 from adjust.formats.text.table import Table
 from adjust.network import Kind
-from adjust.network.units import DEGREE, LENGTH_UNITS, MILLIMETRE
+from adjust.network.settings import LOCAL
+from adjust.network.units import DEGREE, EARTH_RADIUS, LENGTH_UNITS, MILLIMETRE
 
 # Decimal degrees pass for minutes and seconds 36% of the time, so 12 in a row are no accident.
 _PACKED_EVIDENCE = 12
 _SHORTEST_LEVELLING_LINE = 20.0  # metres; if even the longest line is shorter, these are kilometres
 _LARGEST_LIKELY_SIGMA = 0.5  # metres
 _STEEP = 45 * DEGREE  # no whole survey looks up more steeply
+_STEEP_VECTORS, _LONG_VECTOR = 0.3, 100.0  # of their length; metres
 _ROUNDING = 1e-9
 
 
@@ -100,3 +102,18 @@ def warn_about_covariance(table: Table, row: int, variance: float) -> bool:
         text = f"this covariance has no unit, and means a sigma of {math.sqrt(variance):.3g} m."
         table.notice(f'{text} For square millimetres, end it with "mm2".', row)
     return unlikely
+
+
+def warn_about_geocentric(table: Table, vectors: Floats, crs: str | None, points: Floats) -> None:
+    """Without a crs of the earth. With one, the reductions have a sharper test."""
+    if "x" not in table or crs not in (None, LOCAL) or not np.isfinite(vectors).all():
+        return
+    length = np.linalg.norm(vectors, axis=1)
+    steep = np.linalg.norm(vectors[:, 2]) > _STEEP_VECTORS * np.linalg.norm(length)
+    # Geocentric points make a Cartesian frame in which such vectors are right.
+    cartesian = (
+        np.abs(np.linalg.norm(points, axis=1) / EARTH_RADIUS - 1) < 0.01
+    ).any() or np.isnan(points).all()
+    if steep and np.median(length) > _LONG_VECTOR and not cartesian:
+        text = "these vectors are steep, and look geocentric. If they come from a GNSS program,"
+        table.notice(f"{text} list them under baselines, and name the crs.", 0)

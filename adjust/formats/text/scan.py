@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from adjust.arrays import Bools, Floats, Ints, combined, firsts
 from adjust.formats.text.limits import LARGEST_NUMBER
+from adjust.formats.text.table import bare_numbers
 
 LONGEST_NUMBER = 40  # characters
 _WORD = 8  # characters that are compared at once
@@ -27,7 +28,8 @@ class Scan:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.codes = np.full(len(text) + _PADDING, ord("\n"), np.uint8)
+        self.codes = np.empty(len(text) + _PADDING, np.uint8)
+        self.codes[len(text) :] = ord("\n")
         for start in range(0, len(text), STEP):
             part = text[start : start + STEP].encode("latin-1", "replace")
             self.codes[start : start + len(part)] = np.frombuffer(part, np.uint8)
@@ -53,10 +55,10 @@ class Scan:
         """Counted from 1."""
         return np.searchsorted(self.line_ends, positions) + 1
 
-    def stripped(self, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+    def stripped(self, starts: Ints, ends: Ints, left: bool = True) -> tuple[Ints, Ints]:
         """The same pieces without the blanks around them."""
         starts, ends = starts.copy(), ends.copy()
-        for moved, step in ((ends, -1), (starts, 1)):
+        for moved, step in ((ends, -1), (starts, 1))[: 1 + left]:
             rows = np.arange(len(starts))
             for _ in range(_PADDING):
                 blank = self.codes[moved[rows] + min(step, 0)] <= ord(" ")
@@ -112,8 +114,11 @@ class Scan:
         cells = sliding_window_view(self.codes, width)[starts[rows]].T.copy()
         values[rows], plain = _decimals(np.where(np.arange(width)[:, None] < lengths, cells, 32))
         others = rows[~plain | (lengths > width)]
-        texts, codes = self.distinct(starts[others], ends[others])
-        values[others] = np.array(list(map(_number, texts)))[codes]
+        spans = zip(starts[others].tolist(), ends[others].tolist(), strict=True)
+        texts = [self.text[start:end].strip() for start, end in spans]
+        values[others] = (
+            list(map(_number, texts)) if (found := bare_numbers(texts)) is None else found
+        )
         return values
 
 

@@ -64,7 +64,7 @@ class Table:
         return part
 
     def reject(
-        self, wrong: Bools, cause: Cause, remedy: str, even_if_spoiled: bool = False
+        self, wrong: Bools | np.bool_, cause: Cause, remedy: str, even_if_spoiled: bool = False
     ) -> None:
         """A fault for the wrong rows that have none yet."""
         rows = np.flatnonzero(wrong if even_if_spoiled else wrong & ~self.spoiled)

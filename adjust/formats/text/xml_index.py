@@ -25,6 +25,7 @@ _PLAIN_DOCTYPE = re.compile(
 )
 _PROLOG = re.compile(r"(?:\s++|<\?.*?\?>|<!--.*?-->)*+", re.DOTALL)
 _PLAIN_ROOT, _OPENING = re.compile(r"<\w++[\s/>]"), re.compile("<(?!/)")
+_COMMENT = re.compile(r"<!--[^<]*?-->")
 _ENTITY = re.compile(r"&(?!(?:amp|lt|gt|quot|apos|#\d++|#x[\da-fA-F]++);)")
 TOO_DEEP = f"elements are nested beyond the limit of {limits.NESTING} levels"
 
@@ -39,12 +40,13 @@ def without_doctype(text: str) -> str:
     return text
 
 
-def new_parser(findings: Findings) -> expat.XMLParserType:
+def new_parser(findings: Findings, file: int = 0) -> expat.XMLParserType:
     def refuse(*_: object) -> None:
         findings.stop(
             "the DOCTYPE has declarations of its own, and entities are never expanded",
             "Remove the part in square brackets, and write each entity's text in its place.",
             parser.CurrentLineNumber,
+            file,
         )
 
     parser = expat.ParserCreate()
@@ -53,10 +55,16 @@ def new_parser(findings: Findings) -> expat.XMLParserType:
     return parser
 
 
-def refuse_syntax(error: expat.ExpatError, findings: Findings) -> None:
+def refuse_syntax(error: expat.ExpatError, findings: Findings, file: int = 0) -> None:
     cause = f"this is not well-formed XML: {expat.ErrorString(error.code)}"
     remedy = "Check the quotes and closing tags here, and write & as &amp;."
-    findings.stop(cause, remedy, error.lineno)
+    findings.stop(cause, remedy, error.lineno, file)
+
+
+def _without_comments(text: str) -> str:
+    if "!" not in text or "<![CDATA[" in text:
+        return text
+    return _COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
 
 
 class _NotPlainError(Exception):
@@ -109,12 +117,12 @@ def _initials(keys: NDArray[np.uint64]) -> NDArray[np.uint8]:
 class XmlIndex:
     """Elements are numbered in the order in which they open."""
 
-    def __init__(self, text: str, findings: Findings) -> None:
+    def __init__(self, text: str, findings: Findings, file: int = 0) -> None:
         self._found: dict[str, Elements] = {}
         try:
-            self._index(text)
+            self._index(_without_comments(text))
         except _NotPlainError:
-            self._index(_as_plain(text, findings))
+            self._index(_as_plain(text, findings, file))
 
     def _index(self, text: str) -> None:
         self.scan = scan = Scan(text)
@@ -157,9 +165,10 @@ class XmlIndex:
             raise _NotPlainError
 
     def all(self, name: str) -> "Elements":
-        """The name has three letters or more."""
         if name not in self._found:
-            tags = np.flatnonzero(self._initials == _initials(np.array([key(name)]))[0])
+            tags = np.flatnonzero(
+                (self._initials == _initials(np.array([key(name)]))[0]) | (len(name) < 3)
+            )
             tags = tags[self._keys[tags] & mask(len(name)) == key(name)]
             starts = self.opens[tags].astype(np.int64) + 1
             own = np.flatnonzero(_AFTER_NAME[self.scan.codes[starts + len(name)]])
@@ -248,15 +257,15 @@ class Elements:
 _ESCAPES = str.maketrans({sign: f"&#{ord(sign)};" for sign in '&<>"=\n'})
 
 
-def _as_plain(text: str, findings: Findings) -> str:
+def _as_plain(text: str, findings: Findings, file: int) -> str:
     """With local names and double quotes, and without comments and instructions."""
-    parser, parts = new_parser(findings), list[str]()
+    parser, parts = new_parser(findings, file), list[str]()
     line, depth = 1, 0
 
     def start(name: str, attributes: dict[str, str]) -> None:
         nonlocal line, depth
         if (depth := depth + 1) > limits.NESTING:
-            findings.stop(TOO_DEEP, "Close each element.", parser.CurrentLineNumber)
+            findings.stop(TOO_DEEP, "Close each element.", parser.CurrentLineNumber, file)
         cells = (f' {key}="{value.translate(_ESCAPES)}"' for key, value in attributes.items())
         breaks, line = "\n" * (parser.CurrentLineNumber - line), parser.CurrentLineNumber
         parts.append(f"{breaks}<{name.rpartition(':')[2] or '_'}{''.join(cells)}>")
@@ -271,5 +280,5 @@ def _as_plain(text: str, findings: Findings) -> str:
     try:
         parser.Parse(without_doctype(text), True)
     except expat.ExpatError as error:
-        refuse_syntax(error, findings)
+        refuse_syntax(error, findings, file)
     return "".join(parts)

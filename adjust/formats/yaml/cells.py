@@ -10,15 +10,30 @@ from adjust.formats.tables.layout import Layout
 from adjust.formats.tables.senses import angle_columns
 from adjust.formats.text.findings import quoted
 from adjust.formats.text.table import PointNames, Table, factorise, spread
+from adjust.formats.yaml.section import one_of
 from adjust.formats.yaml.settings import Conventions, flag
 from adjust.formats.yaml.sigmas import DefaultSigmas
-from adjust.network import Kind, Observations, Role
+from adjust.network import Kind, Observations, Reference, Role
 from adjust.network.kinds import RAYS, ROLES
 from adjust.network.observations import HELD_SIGMA
 from adjust.network.units import KILOMETRE
 
 _FACES = dict.fromkeys(["i", "1", "l", "left", "fl", "f1", "d", "direct"], 1)
 _FACES |= dict.fromkeys(["ii", "2", "r", "right", "fr", "f2", "reverse"], -1)
+
+
+_TURNS = {"ground": Reference.GROUND, "grid": Reference.GRID}
+REFERENCES: dict[Kind | None, dict[str, Reference]] = {
+    Kind.DIRECTION: _TURNS,
+    Kind.ANGLE: _TURNS,
+    Kind.AZIMUTH: {
+        "true_north": Reference.GROUND,
+        "grid": Reference.GRID,
+        "astronomic": Reference.ASTRONOMIC,
+    },
+    Kind.DISTANCE: _TURNS
+    | {name: Reference[name.upper()] for name in ("ellipsoid", "sea_level", "chord")},
+}
 
 
 class Cells:
@@ -39,6 +54,11 @@ class Cells:
         }
         if "setup" in layout.columns:
             columns |= {"setup": self.setups(table), **self.defaults.of_setups(table, group)}
+        if "reference" in table and layout.kind in REFERENCES:
+            words = REFERENCES[layout.kind]
+            columns["reference"] = table.convert(
+                "reference", lambda text: words[one_of(words)(text)], 0
+            )
         return Observations.of(
             -1 if layout.kind is None else layout.kind,
             repeats=table.numbers("repeats", 1.0),

@@ -10,7 +10,7 @@ from adjust.arrays import Bools, Floats, Ints
 from adjust.formats.tables.covariance import Covariances, band_count, band_indices, matrix_numbers
 from adjust.formats.text import quantities
 from adjust.formats.text.findings import BadValue, quoted, suggestion
-from adjust.formats.text.table import Table, factorise, spread
+from adjust.formats.text.table import Table, bare_numbers, factorise, spread
 from adjust.formats.yaml.inline_tables import matrix_text
 from adjust.formats.yaml.section import Section
 from adjust.formats.yaml.syntax import Items
@@ -48,6 +48,15 @@ def parse_matrix(text: str, size: int, band: int | None = None) -> tuple[Ints, I
             f"Give {band_count(size, band)} numbers, each row from its diagonal on.",
         )
     return *band_indices(size, band), values
+
+
+def plain_triangles(cells: list[str], rows: Ints, sizes: Ints) -> Floats | None:
+    """The fast path: (rows, 6), if each of these cells is just the six numbers of three values."""
+    own = [cells[row] for row in rows.tolist()]
+    if not own or (sizes[rows] != 3).any() or any(cell.count(" ") != 5 for cell in own):
+        return None
+    values = bare_numbers(" ".join(own).split(" "))
+    return None if values is None or np.isnan(values).any() else values.reshape(-1, 6)
 
 
 def _upper_half(matrix: Floats) -> tuple[Ints, Ints, Floats]:

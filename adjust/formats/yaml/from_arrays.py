@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from adjust.formats.placing import placed
 from adjust.formats.tables.layout import LAYOUTS, SETUP_SIGMAS, Layout
 from adjust.formats.text.findings import Findings
 from adjust.formats.text.table import Table
@@ -31,6 +32,8 @@ def network_from(keys: dict[str, Any]) -> Network:
         replace(conventions, angle_unit="rad", length_unit=1.0),
         lambda layout: _table(layout, tables.get(layout.name, {}), findings),
     )
+    findings.raise_faults()
+    network = placed(network, findings)
     findings.raise_faults()
     nowhere = np.broadcast_to(np.int16(-1), len(network.points))
     return replace(
@@ -103,7 +106,11 @@ def _table(layout: Layout, given: Any, findings: Findings) -> Table:
         name: cells if isinstance(cells, list) else [cells] * count
         for name, cells in columns.items()
     }
-    measures = [name for name in layout.columns if re.search("^sigma|centring|^length", name)]
+    measures = [
+        name
+        for name in layout.columns
+        if re.search("^sigma|centring|^length|itude$|^deflection", name)
+    ]
     units = {name: "rad" if layout.holds_angles(name) else "m" for name in measures}
     units["covariance"] = "m2"
     return Table(layout.name, filled, 1 + np.arange(count), file, findings, units)

@@ -14,14 +14,15 @@ from adjust.formats.text import quantities
 from adjust.formats.text.findings import BadValue
 from adjust.formats.text.table import Table, factorise
 from adjust.formats.yaml.cells import Cells, sigma_remedy, stated_faces
-from adjust.formats.yaml.covariances import Blocks, parse_matrix, split_unit
+from adjust.formats.yaml.covariances import Blocks, parse_matrix, plain_triangles, split_unit
 from adjust.formats.yaml.level_book import staff_differences
 from adjust.formats.yaml.points import PointRows, axis_sigmas, parts, read_coordinates
+from adjust.formats.yaml.positions import GLOBAL, ecef_positions, geodetic_references, with_geodetic
 from adjust.formats.yaml.section import Section
 from adjust.formats.yaml.settings import Conventions
 from adjust.formats.yaml.sights import read_sights, target_codes
 from adjust.formats.yaml.sigmas import DefaultSigmas
-from adjust.network import Kind, Observations
+from adjust.network import Kind, Observations, Reference
 from adjust.network.columns import column, taken
 from adjust.network.kinds import BY_COMPONENT, IN_SPACE
 
@@ -46,6 +47,10 @@ class ObservationTables:
         self.covariances = Covariances(top.findings)
         self.parts: list[_Part] = []
         self.codes: dict[int, str] = {}  # by point
+        self.factors: tuple[slice, Floats] = (
+            slice(0),
+            np.ones(0),
+        )  # on the covariances of the baselines
 
     @property
     def faces(self) -> Ints:
@@ -86,6 +91,21 @@ class ObservationTables:
         faces = stated_faces(table) if "face" in table else 0
         self.add_rows(rows, block, self.order.index(table.name), faces)
 
+    def add_baselines(self, table: Table) -> None:
+        from adjust.formats.yaml.baselines import read_baselines
+
+        block, covered = self.blocks.of_rows(table)
+        found, first = read_baselines(table, self.cells, self.points, block, covered), self.count
+        one, other, values = found.entries
+        self.covariances.add(one + first, other + first, values, found.rows.line[one], table.file)
+        self.add_own_covariances(table, table.given("covariance"), np.full(len(table), 3))
+        self.factors = slice(first, first + len(found.rows)), found.factor
+        self.add_rows(found.rows, np.repeat(block, 3), self.order.index(table.name))
+
+    @property
+    def count(self) -> int:
+        return sum(len(part.rows) for part in self.parts)
+
     def measurements(
         self, layout: Layout, kind: Kind, table: Table, rows: Observations
     ) -> Observations:
@@ -110,7 +130,7 @@ class ObservationTables:
     def from_staffs(self, table: Table, rows: Observations) -> dict[str, Floats]:
         unit = self.conventions.length_unit
         value, setup, closing = staff_differences(table, unit, rows.start, rows.value)
-        one, other = np.add(pairs_in_setups(setup), sum(len(part.rows) for part in self.parts))
+        one, other = np.add(pairs_in_setups(setup), self.count)
         shared = np.full(len(one), SHARED_BACKSIGHT)
         self.covariances.correlate(one, other, shared, int(table.lines[0]), table.file)
         return {
@@ -124,7 +144,23 @@ class ObservationTables:
         """A row for each component of vectors or coordinates, and its row in the table."""
         third = layout.ordered[-2]
         values, axes = read_coordinates(table, self.conventions, third)
+        reference = np.zeros((1, 3), int)
+        if table.columns.keys() & GLOBAL:
+            ecef = ecef_positions(table, self.conventions)
+            values, geodetic = with_geodetic(table, self.conventions, values, ecef)
+            reference = np.where(
+                np.isnan(ecef), geodetic_references(geodetic, np.arange(3)), Reference.GEOCENTRIC
+            )
+            values = np.where(np.isnan(ecef), values, ecef)
+            cause = "coordinates: x and y are mixed with latitudes or geocentric coordinates"
+            table.reject(
+                reference[:, 0].astype(bool) & (axes != "en"), cause, "Write east and north."
+            )
         present = self.present(table, values)
+        if "to" in layout.columns:
+            unlikely_values.warn_about_geocentric(
+                table, values, self.conventions.crs, self.points.coordinates
+            )
         if "to" in layout.columns:
             checks.check_line(table, plain.start, plain.end, self.names.names)
         checks.check_effort(table, plain.repeats, plain.cost)
@@ -149,6 +185,7 @@ class ObservationTables:
         row, component = np.nonzero(present[:, order])
         axis = order[component]
         columns = {"value": values[row, axis], "sigma": sigma[row, axis], "sense": signs[component]}
+        columns["reference"] = np.broadcast_to(reference, values.shape)[row, axis]
         return plain.take(row).with_columns(axis=axis, **columns), row
 
     def present(self, table: Table, values: Floats) -> Bools:
@@ -178,15 +215,25 @@ class ObservationTables:
         return lengths
 
     def add_own_covariances(self, table: Table, own: Bools, sizes: Ints) -> None:
-        first = sum(len(part.rows) for part in self.parts) + offsets(sizes)
+        first = self.count + offsets(sizes)
         stated = table.units.get("covariance")
         bare = (
             quantities.squared_unit(stated, table.sizes)
             if stated
             else self.conventions.length_unit**2
         )
-        quiet = bool(stated)
-        for row in np.flatnonzero(own & ~table.spoiled).tolist():
+        quiet, rows = bool(stated), np.flatnonzero(own & ~table.spoiled)
+        if (upper := plain_triangles(table.cells("covariance"), rows, sizes)) is not None:
+            if not quiet:
+                unlikely_values.warn_about_covariance(
+                    table, rows[upper[:, 0].argmax()], upper[:, 0].max() * bare
+                )
+            places = first[rows, None] + np.array(np.triu_indices(3))[:, None]
+            self.covariances.add(
+                places[0], places[1], upper * bare, table.lines[rows, None], table.file
+            )
+            return
+        for row in rows.tolist():
             try:
                 text, unit = split_unit(table.columns["covariance"][row], table.sizes)
                 one, other, values = parse_matrix(text, int(sizes[row]))
@@ -211,4 +258,14 @@ class ObservationTables:
             order = np.lexsort((rank, block))
             bounds = np.searchsorted(block[order], np.arange(len(self.blocks.blocks)))
             self.blocks.add_to(self.covariances, table, np.split(order, bounds)[1:])
-        return self.covariances.applied_to(table)
+        table, (rows, factors) = self.covariances.applied_to(table), self.factors
+        if (factors != 1).any():
+            sigma = table.sigma.copy()
+            sigma[rows] *= np.sqrt(factors)
+            table = table.with_columns(sigma=sigma)
+        geocentric = (table.reference == Reference.GEOCENTRIC) & (table.kind == Kind.COORDINATE)
+        if geocentric.any() and not self.covariances.findings.faults:
+            from adjust.formats.placing.geocentric import as_geodetic, frame_of
+
+            return as_geodetic(table, frame_of(self.conventions.crs, self.covariances.findings, 0))
+        return table

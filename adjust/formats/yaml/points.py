@@ -1,6 +1,7 @@
 """The `points` table, and the coordinate columns that it shares with vectors."""
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,9 +10,20 @@ from adjust.formats.tables import checks, unlikely_values
 from adjust.formats.tables.senses import from_xyz
 from adjust.formats.text.findings import BadValue, quoted
 from adjust.formats.text.table import PointNames, Table
+from adjust.formats.yaml.positions import (
+    GLOBAL,
+    ecef_positions,
+    frame_for,
+    geodetic_references,
+    own_geoid,
+    with_geodetic,
+)
 from adjust.formats.yaml.settings import NO, YES, Conventions
 from adjust.formats.yaml.sigmas import own_sigmas
 from adjust.network import Kind, Observations, Points
+
+if TYPE_CHECKING:
+    from adjust.geodesy.frames import Frame
 
 _PLANE, _HEIGHT, _ALL, _NONE = (True, True, False), (False, False, True), (True,) * 3, (False,) * 3
 _PARTS = (
@@ -68,6 +80,15 @@ def _check_xy(table: Table, conventions: Conventions) -> None:
             'Name the columns east and north, or declare the axis order: "axes: en" if x is east, '
             '"axes: ne" if x is north.'
         )
+        remedy = (
+            "If these are geocentric, as GNSS programs export them, "
+            + (
+                "list them under baselines"
+                if "to" in table
+                else "call them ecef_x, ecef_y and ecef_z"
+            )
+            + f". Otherwise: {remedy}"
+        )
     else:
         return
     first = table.lines[np.argmax(table.given("x") | table.given("y"))] if len(table) else 0
@@ -83,9 +104,18 @@ def axis_sigmas(table: Table, third: str) -> Floats:
 
 class PointRows:
     def __init__(self, table: Table, conventions: Conventions, names: PointNames) -> None:
-        self.table, self.names = table, names
+        self.table, self.names, self.conventions = table, names, conventions
         self.number = names.column(table, "name")
         self.coordinates, _ = read_coordinates(table, conventions, "height")
+        self.geodetic, self.geoid = np.zeros((len(table), 3), bool), own_geoid(table, conventions)
+        if table.columns.keys() & GLOBAL:
+            ecef = ecef_positions(table, conventions)
+            self.coordinates, self.geodetic = with_geodetic(
+                table, conventions, self.coordinates, ecef
+            )
+            if (own := np.isfinite(ecef).all(axis=1)).any():
+                shape = frame_for(table, own, conventions).ellipsoid
+                self.coordinates[own], self.geodetic[own] = shape.geodetic(ecef[own].T).T, True
         given = ~np.isnan(self.coordinates)
         asked = parts(table, "fixed", False)
         self.fixed = asked & given
@@ -101,6 +131,26 @@ class PointRows:
 
     def name(self, row: int) -> str:
         return self.names.names[self.number[row]]
+
+    def geocentric(self, frame: "Frame", count: int) -> Floats:
+        """Rough X, Y and Z of the first `count` points, where this table gives them."""
+        places, conventions = self.coordinates.copy(), self.conventions
+        gridded = np.isfinite(places[:, 0]) & ~self.geodetic[:, 0]
+        if gridded.any():
+            from adjust.geodesy.projection import horizontal_crs, open_projection
+
+            projected = horizontal_crs(str(conventions.crs))[1].is_projected
+            own = (
+                open_projection(str(conventions.crs)).to_geographic(places[gridded, :2].T)
+                if projected
+                else np.nan
+            )
+            places[gridded, :2] = np.transpose(own)
+        found = np.full((count + 1, 3), np.nan)
+        found[self.number] = frame.ellipsoid.position(
+            places[:, 0], places[:, 1], np.nan_to_num(places[:, 2])
+        ).T
+        return found
 
     def read_sigmas(self, given: Bools) -> Floats:
         table = self.table
@@ -125,7 +175,14 @@ class PointRows:
         earlier = first[self.number[rows]]
         again, before = rows[earlier != rows], earlier[earlier != rows]
         differs = np.zeros(len(self.table), bool)
-        for column in (self.coordinates, self.fixed, self.datum, self.enabled, self.sigma):
+        for column in (
+            self.coordinates,
+            self.fixed,
+            self.datum,
+            self.enabled,
+            self.sigma,
+            self.geoid,
+        ):
             same = np.isclose(column[again], column[before], rtol=0, atol=0, equal_nan=True)
             differs[again] |= ~same.all(axis=1)
         self.table.reject(
@@ -151,6 +208,7 @@ class PointRows:
             axis=axis,
             value=self.coordinates[row, axis],
             sigma=self.sigma[row, axis],
+            reference=geodetic_references(self.geodetic[row, axis], axis),
             file=self.table.file,
             line=self.table.lines[row],
         )
@@ -159,7 +217,7 @@ class PointRows:
         """Call once the observations have named their points too."""
 
         def for_all_points(values: np.ndarray, default: float) -> np.ndarray:
-            if (values == default).all():
+            if (np.isnan(values) if np.isnan(default) else values == default).all():
                 return np.array(default)
             column = np.full((len(self.names.names), *values.shape[1:]), default, values.dtype)
             column[self.number[self.rows]] = values[self.rows]
@@ -177,6 +235,8 @@ class PointRows:
             datum=for_all_points(self.datum, False),
             control_sigma=for_all_points(control_sigma, 0.0),
             enabled=for_all_points(self.enabled, True),
+            geoid=for_all_points(self.geoid, np.nan),
+            geodetic=for_all_points(self.geodetic, False),
             file=self.table.file,
             line=for_all_points(self.table.lines, 0),
             codes=[codes.get(point, "") for point in range(len(self.names.names) * bool(codes))],

@@ -14,6 +14,7 @@ from adjust.formats.tables.faces import with_faces_settled
 from adjust.formats.tables.flat_earth import warn_about_curvature
 from adjust.formats.tables.joining import joined
 from adjust.formats.tables.layout import (
+    BASELINES,
     LAYOUTS,
     LEVEL_BOOK,
     MIXED,
@@ -76,6 +77,8 @@ def assemble(
     table_of: Callable[[Layout], Table],
     inclusion: Inclusion = ALONE,
 ) -> Network:
+    conventions = replace(conventions, crs=inclusion.settings.get("crs", conventions.crs))
+
     def in_own_units(layout: Layout) -> Table:
         table = table_of(layout)
         table.sizes = conventions.sizes
@@ -96,6 +99,8 @@ def assemble(
         for table in filter(None, [in_own_units(layout), mixed.get(layout), *book]):
             tables.add_table(layout, kind, table)
             del table  # its text is many times the size of its values
+        if kind is Kind.VECTOR and len(table := in_own_units(BASELINES)):
+            tables.add_baselines(table)
     cells = tables.cells
     if conventions.angle_unit is None:
         settings = replace(settings, angle_unit=cells.apparent_angle_unit)

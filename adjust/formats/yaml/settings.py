@@ -8,6 +8,7 @@ from pathlib import Path
 from adjust.formats.tables.senses import AXES
 from adjust.formats.text import quantities
 from adjust.formats.text.findings import BadValue, quoted
+from adjust.formats.text.source import find_file
 from adjust.formats.yaml.section import Section, one_of
 from adjust.formats.yaml.syntax import Items
 from adjust.network import RelativeTolerance, Settings
@@ -21,7 +22,7 @@ KEYS = (
     *("format", "name", "description", "encoding", "angle_unit", "angle_sense", "length_unit"),
     *("axes", "method", "dimension", "scaled_by", "confidence", "significance", "power"),
     *("tolerances", "crs", "geoid_height", "refraction", "distances_on", "reduced"),
-    *("scale_factor", "reference_height", "azimuths_from", "setup_errors"),
+    *("scale_factor", "reference_height", "azimuths_from", "setup_errors", "geoid"),
 )
 YES = frozenset(["true", "yes", "y", "1", "x", "on", "wahr", "ja", "vrai", "oui"])
 NO = frozenset(["false", "no", "n", "0", "-", "off", "none", "falsch", "nein", "faux", "non"])
@@ -52,6 +53,7 @@ class Conventions:
     axes: str | None
     encoding: str | None
     flat: bool  # the file says that it wants no curvature
+    crs: str | None  # that holds for this file
 
 
 def refuse_newer_format(top: Section) -> None:
@@ -70,6 +72,7 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         length_unit=LENGTH_UNITS[length_unit],
         sizes=sizes,
         flat=crs == FLAT,
+        crs=None if crs == FLAT else crs,
         clockwise=top.value("angle_sense", _SENSE, "clockwise") == "clockwise",
         axes=top.value("axes", one_of(AXES), None),
         encoding=top.value("encoding", str, None),
@@ -94,6 +97,7 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         reference_height=top.value("reference_height", height, None),
         azimuths_from=top.value("azimuths_from", _NORTH, Settings.azimuths_from),
         setup_errors=top.value("setup_errors", one_of(["shared", "independent"]), None),
+        geoid=top.value("geoid", partial(_geoid_path, top), None),
         geoid_height=top.value("geoid_height", height, 0.0),
         refraction=top.value("refraction", quantities.number, Settings.refraction),
         distances_on=top.value("distances_on", one_of(["ground", "ellipsoid", "grid"]), "ground"),
@@ -112,7 +116,7 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         ),
     )
     for key in ("geoid_height", "refraction", "distances_on"):
-        if key in top and settings.crs is None and not settings.reduced:
+        if key in top and settings.crs is None and not settings.reduced and "include" not in top:
             top.findings.notice(
                 f'{key} has no effect without crs; for a site grid, write "crs: {LOCAL}".',
                 top.lines[key],
@@ -126,7 +130,7 @@ _SCALING = one_of(
 )
 
 
-_NORTH = one_of(["true_north", "grid"], {"true": "true_north", "grid_north": "grid"})
+_NORTH = one_of(["true_north", "grid", "astronomic"], {"true": "true_north", "grid_north": "grid"})
 
 
 def _with_local_grid(top: Section, crs: str | None) -> str | None:
@@ -134,6 +138,14 @@ def _with_local_grid(top: Section, crs: str | None) -> str | None:
         if key in top and (crs := crs or LOCAL) != LOCAL:
             top.fault(key, "it belongs to a local grid", f'Write "crs: {LOCAL}", or remove it.')
     return crs
+
+
+def _geoid_path(top: Section, name: str) -> str:
+    if "geoid_height" in top:
+        raise BadValue("the file has a geoid_height too", "Keep one of the two.")
+    if not (path := find_file(Path(top.findings.sources[0].path).parent, name)):
+        raise BadValue(f"the file {quoted(name)} was not found", "Name it relative to this file.")
+    return str(path)
 
 
 def _scale_factor(text: str) -> float:

@@ -34,7 +34,9 @@ def settings_lines(settings: Settings) -> Iterator[str]:
             yield f"{key}: {value}\n"
     if settings.crs:
         yield f"crs: {scalar(settings.crs)}\n"
-    if settings.geoid_height:
+    if settings.geoid:
+        yield f"geoid: {scalar(settings.geoid)}\n"
+    elif settings.geoid_height:
         yield f"geoid_height: {settings.geoid_height} m\n"
     if settings.reference_height is not None:
         yield f"reference_height: {settings.reference_height} m\n"

@@ -16,6 +16,7 @@ from adjust.formats.yaml.section import Section
 from adjust.network import Kind
 from adjust.network.kinds import BY_COMPONENT, IN_SPACE, LENGTHS
 
+FACTOR = "covariance_factor"  # of baselines; it is kept as the constant of a sigma
 ABSENT = Sigma(np.nan, np.nan, np.nan, np.nan)
 HELD = Sigma(np.inf)
 _HOLDING = ("held", "hold", "fixed", "fix", "!")
@@ -24,6 +25,7 @@ _SKIP_THE_SIGMA = (
     "[from, to, value, ~, 1.55, 1.3]. If this is the sigma, add its unit."
 )
 _KINDS = {layout.name: layout.kind for layout in OBSERVATIONS} | dict.fromkeys(SETUP_SIGMAS)
+_KINDS |= {"baselines": Kind.VECTOR, FACTOR: None}
 _FEW_TEXTS = 100  # among the first rows; with more, parsing each distinct text would be slow
 
 
@@ -109,8 +111,14 @@ class DefaultSigmas:
                     )
         return spread(np.array([self.numbers[name] for name in names], int), codes)
 
-    def sigmas(self, table: Table, kind: Kind, groups: Ints, column: str = "sigma") -> Floats:
-        return self._filled(own_sigmas(table, column, kind), [f"{kind.key}s"], groups, ABSENT)
+    def sigmas(
+        self, table: Table, kind: Kind, groups: Ints, column: str = "sigma", key: str = ""
+    ) -> Floats:
+        return self._filled(own_sigmas(table, column, kind), [key, f"{kind.key}s"], groups, ABSENT)
+
+    def covariance_factors(self, groups: Ints) -> Floats:
+        own = np.broadcast_to(np.nan, (len(groups), len(ABSENT)))
+        return self._filled(own, [FACTOR], groups, Sigma(1.0))[:, 0]
 
     def of_setups(self, table: Table, groups: Ints) -> dict[str, Floats]:
         """The columns for centring and heights. `centring` stands for both ends."""
@@ -153,11 +161,18 @@ def overruled(own: Mapping[str, Sigma], other: Mapping[str, Sigma]) -> dict[str,
     return {key: own[key] for key in own if not (ends and key.endswith("centring"))} | dict(other)
 
 
+def _factor(text: str) -> Sigma:
+    if (factor := quantities.number(text)) <= 0:
+        raise BadValue(f"{quoted(text)} is not above zero", "Write a factor such as 10.")
+    return Sigma(factor)
+
+
 def _read_defaults(section: Section, sizes: Sizes) -> dict[str, Sigma]:
     defaults = {}
     for key in (key for key in section.entries if key in _KINDS and key in section):
         # After a fault here, the rows need not repeat it.
-        terms = section.value(key, partial(parse_sigma, kind=_KINDS[key], sizes=sizes), Sigma(1.0))
+        parse = _factor if key == FACTOR else partial(parse_sigma, kind=_KINDS[key], sizes=sizes)
+        terms = section.value(key, parse, Sigma(1.0))
         if key not in SETUP_SIGMAS and not any(terms):
             section.fault(
                 key, "the sigma is zero", "Write a positive sigma: no measurement is exact."

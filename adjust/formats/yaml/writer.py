@@ -10,13 +10,14 @@ from adjust.arrays import Bools, Floats, Ints, combined, firsts, pair_keys, turn
 from adjust.errors import Notice
 from adjust.formats.tables import writing
 from adjust.formats.tables.flat_earth import is_flat_on_purpose
-from adjust.formats.tables.layout import OBSERVATIONS, POINTED, POINTS, SIGHTS, Layout
+from adjust.formats.tables.layout import BASELINES, OBSERVATIONS, POINTED, POINTS, SIGHTS, Layout
 from adjust.formats.tables.senses import to_xyz
 from adjust.formats.tables.writing import Arranged, number_texts, sigma_texts
+from adjust.formats.yaml.cells import REFERENCES
 from adjust.formats.yaml.settings import FLAT
 from adjust.formats.yaml.settings_writer import settings_lines
 from adjust.formats.yaml.texts import length_sigmas, scalar, small_lengths, unless
-from adjust.network import HEIGHT, Kind, Network, Observations, Role
+from adjust.network import EAST, HEIGHT, NORTH, Kind, Network, Observations, Reference, Role
 from adjust.network.kinds import BY_COMPONENT, IN_SPACE, LENGTHS, SIGHTED
 from adjust.network.units import ARCSEC, LENGTH_UNITS, MILLIGON, MILLIMETRE, PPM
 
@@ -26,14 +27,26 @@ Columns = dict[str, list[str]]
 _PART_NAMES = ["", "height", "north", "north height", "east", "east height", "plane", "true"]
 
 
+_OF_BASELINES = {
+    prefix + name: (prefix or "d") + axis
+    for name, axis in zip(("east", "north", "up"), "xyz", strict=True)
+    for prefix in ("", "sigma_")
+}
+
+
 def write(network: Network) -> tuple[Iterator[str], list[Notice]]:
+    if len(network.observations.baselines) or network.settings.working_grid:
+        from adjust.formats.placing.from_grid import as_given
+
+        network = as_given(network)
     return _Writer(network).lines(), []
 
 
 def _component_axes(network: Network, kind: Kind) -> str | None:
     """A table without values has no x and y columns, so it is read as east and north."""
     table, axes = network.observations, network.settings.axes
-    measured = np.isfinite(table.value[table.rows_of(kind)]).any()
+    rows = table.rows_of(kind)
+    measured = np.isfinite(table.value[rows]).any() and not table.reference[rows].any()
     return axes if axes and measured and writing.follows_axes(table, kind, axes) else None
 
 
@@ -56,7 +69,7 @@ class _Writer:
         self.sigmas: dict[str, str] = {}
         self.common = {
             key: values[0]
-            for key, values in _setup_sigmas(table, table.is_of(*SIGHTED)).items()
+            for key, values in _setup_sigmas(table, table.reference == Reference.GEOCENTRIC).items()
             if len(values) and (values == values[0]).all()
         }
 
@@ -76,11 +89,10 @@ class _Writer:
 
     def lines(self) -> Iterator[str]:
         tables = [(POINTS, self.points())]
-        tables += [
-            (one, self.observations(one, one.kind))
-            for one in OBSERVATIONS
-            if one.kind in self.table.by_kind
-        ]
+        for layout in (*OBSERVATIONS, BASELINES):
+            rows = self.table.rows_of(Kind(layout.kind or 0))
+            if len(rows := rows[np.isin(rows, self.table.baselines) == (layout is BASELINES)]):
+                tables.append((layout, self.observations(layout, rows)))
         tables += [(SIGHTS, self.sights())] if len(self.booked) else []
         yield from settings_lines(self.settings)
         if is_flat_on_purpose(self.network):
@@ -104,9 +116,13 @@ class _Writer:
             yield from self.matrices
 
     def coordinates(self, values: Floats, axes: str | None, third: str) -> Columns:
+        if self.settings.working_grid and third == "height":
+            degrees = {"latitude": values[:, NORTH], "longitude": values[:, EAST]}
+            columns = {name: number_texts(np.degrees(angles)) for name, angles in degrees.items()}
+            return columns | {third: number_texts(values[:, HEIGHT], self.unit)}
         names = ("x", "y", third) if axes else ("east", "north", third)
-        columns = to_xyz(values, axes or "en").T
-        return {name: number_texts(v, self.unit) for name, v in zip(names, columns, strict=True)}
+        own = to_xyz(values, axes or "en").T
+        return {name: number_texts(v, self.unit) for name, v in zip(names, own, strict=True)}
 
     def points(self) -> Columns:
         points = self.network.points
@@ -125,14 +141,16 @@ class _Writer:
                 given,
                 self.unit_name,
             ),
+            "geoid_height": number_texts(points.geoid[:, 0], self.unit),
+            "deflection_north": number_texts(points.geoid[:, 1], ARCSEC),
+            "deflection_east": number_texts(points.geoid[:, 2], ARCSEC),
             "datum": _part_texts(points.datum),
             "code": [code and scalar(code) for code in points.codes],
             "enabled": [{"true": "", "": "false"}.get(text, text) for text in enabled],
         }
 
-    def observations(self, layout: Layout, kind: Kind) -> Columns:
-        table = self.table
-        rows = table.rows_of(kind)
+    def observations(self, layout: Layout, rows: Ints) -> Columns:
+        table, kind = self.table, Kind(self.table.kind[rows[0]])
         first = rows[np.unique(self.entry[rows], return_index=True)[1]]
         columns = {name: self.names[ends[first]].tolist() for name, ends in table.points_of(kind)}
         columns |= (
@@ -146,9 +164,17 @@ class _Writer:
             columns["sigma"] = ["" if text == common else text for text in columns["sigma"]]
         if kind is Kind.DIRECTION:
             columns |= self.sets_and_faces(table.take(rows))
+        if kind in REFERENCES:
+            words = {number: word for word, number in REFERENCES[kind].items()}
+            columns["reference"] = [
+                words.get(number, "") for number in table.reference[rows].tolist()
+            ]
+        if layout is BASELINES:
+            columns = {_OF_BASELINES.get(name, name): cells for name, cells in columns.items()}
+            columns |= self.heights(table.take(first))
         return (
             columns
-            | self.circumstances(table.take(first), kind in SIGHTED)
+            | self.circumstances(table.take(first), kind in SIGHTED or layout is BASELINES)
             | {"block": self.block[first].tolist()}
         )
 
@@ -240,7 +266,19 @@ class _Writer:
             "value": values,
             "sigma": np.where(rows.role == Role.HELD, HELD, np.array(sigmas, object)).tolist(),
         }
-        for name in ("instrument_height", "target_height") if kind in IN_SPACE else ():
+        if kind in IN_SPACE:
+            columns |= self.heights(rows)
+        if "length" in kind.description.columns:
+            suffix = f" {self.unit_name}"
+            columns["setups"] = unless(1.0, np.maximum(rows.sections, 1.0))
+            columns["length"] = [
+                text and text + suffix for text in number_texts(rows.length, self.unit)
+            ]
+        return columns
+
+    def heights(self, rows: Observations) -> Columns:
+        columns = {}
+        for name in ("instrument_height", "target_height"):
             # In `sights`, an empty instrument height would be taken from another row.
             heights, sigma = getattr(rows, name), getattr(rows, f"{name}_sigma")
             columns[name] = unless(
@@ -250,12 +288,6 @@ class _Writer:
                 columns[f"sigma_{name}"] = small_lengths(
                     np.where(sigma, sigma, np.nan), self.unit_name
                 )
-        if "length" in kind.description.columns:
-            suffix = f" {self.unit_name}"
-            columns["setups"] = unless(1.0, np.maximum(rows.sections, 1.0))
-            columns["length"] = [
-                text and text + suffix for text in number_texts(rows.length, self.unit)
-            ]
         return columns
 
     def components(self, kind: Kind, rows: Ints, first: Ints) -> Columns:
@@ -274,10 +306,10 @@ class _Writer:
         }
 
 
-def _setup_sigmas(table: Observations, sighted: Bools) -> dict[str, Floats]:
+def _setup_sigmas(table: Observations, baselines: Bools) -> dict[str, Floats]:
     """By their keys under `sigmas`, for the rows that have them."""
     instrument, target = table.centrings
-    raised = table.is_of(*IN_SPACE)
+    sighted, raised = table.is_of(*SIGHTED) | baselines, table.is_of(*IN_SPACE) | baselines
     sigmas = {
         "centring": instrument[sighted],
         "instrument_height": table.instrument_height_sigma[raised],

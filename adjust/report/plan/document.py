@@ -6,11 +6,13 @@ import numpy as np
 
 from adjust.arrays import Floats
 from adjust.planning.result import ChainTable, Plan
+from adjust.reductions.positions import positions_of
 from adjust.report.shared.json_columns import (
     excluded_rows,
     file_axes,
     notice_list,
     observation_identity,
+    position_columns,
 )
 from adjust.report.shared.json_stream import FORMAT, Column, Labels, Rows
 
@@ -36,6 +38,7 @@ def _point_columns(plan: Plan) -> dict[str, Column]:
         **columns,
         "ellipse": vars(points.ellipse),
         **file_axes(plan.network, np.column_stack([points.east, points.north, points.height])),
+        **position_columns(plan.network, positions_of(plan.network, points)),
     }
 
 

@@ -27,6 +27,7 @@ OPTIONAL_HEADER = re.compile(
     r"|.*,limit \[\w+],passed|.*,correlated_with,reason)\r\n"
 )
 LENGTHS = {"east", "north", "height", "x", "y", "z", "distance", "height_difference"}
+LENGTHS |= {"ellipsoidal_height", "ecef_x", "ecef_y", "ecef_z"}
 ANGLES = {"bearing", "ellipse_azimuth"}
 NUMBERS = {"redundancy", "w", "tau", "statistic", "correlation"}
 OF_EACH_ROW = ("correction", "sigma", "estimated_error", "detectable_error")
@@ -91,6 +92,8 @@ def _in_file_units(result: Result, table: str, columns: Columns) -> Columns:
     for key, values in columns.items():
         if values.dtype.kind != "f" or key in NUMBERS or (table, key) == ("control", "limit"):
             converted[key] = values
+        elif key in ("latitude", "longitude"):
+            converted[f"{key} [deg]"] = np.degrees(values).round(DECIMALS + 3)
         elif table == "parameters":
             names, sizes, _ = zip(
                 *(parameter_unit(units, kind) for kind in columns["kind"]), strict=True

@@ -16,6 +16,7 @@ from adjust.report.shared.json_columns import (
     file_axes,
     notice_list,
     observation_identity,
+    position_columns,
 )
 from adjust.report.shared.json_stream import FORMAT, Column, Labels, Rows, labels
 from adjust.result import Result
@@ -123,6 +124,7 @@ def point_columns(result: Result) -> dict[str, Column]:
         "north": points.north,
         "height": points.height,
         **file_axes(result.network, np.column_stack([points.east, points.north, points.height])),
+        **position_columns(result.network, result.positions),
         "fixed": points.fixed,
         "sigma_east": points.sigma_east,
         "sigma_north": points.sigma_north,

@@ -37,6 +37,9 @@ _SPECIAL = re.compile(r"%(?=%)|(?<=%)%|%(?=<)|[\\^]")
 
 def write_dxf(result: Result, path: PathLike) -> None:
     content, settings = run_map(result), result.network.settings
+    if settings.working_grid:
+        cause = "a drawing needs a grid, and the crs is not projected"
+        raise InputError(Fault(cause, "Name a projected crs, or use --geojson.", str(path)))
     if content.schematic:
         cause = "a drawing needs east and north, and most points have none"
         raise InputError(Fault(cause, "Give rough coordinates, or use --points.", str(path)))

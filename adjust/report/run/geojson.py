@@ -18,14 +18,13 @@ from adjust.report.run.csv_tables import flat_columns
 from adjust.report.run.document import point_columns
 from adjust.report.run.map import line_states
 from adjust.report.shared.json_stream import ROWS_AT_ONCE, Rows
+from adjust.report.shared.tables import DEGREE_DECIMALS
 from adjust.result import Result
-
-DEGREE_DECIMALS = 9  # 0.1 mm
 
 
 def write_geojson(result: Result, path: PathLike) -> tuple[Notice, ...]:
     network = result.network
-    places, crs = plan_positions(network, result.points), network.settings.crs
+    places, crs = plan_positions(network, result.points), network.settings.grid
     crs = None if crs == LOCAL else crs
     notices: list[Notice] = []
     if crs is None:

@@ -7,12 +7,13 @@ import numpy as np
 from adjust.arrays import Floats, Ints
 from adjust.errors import Notice
 from adjust.formats.tables.senses import to_xyz
-from adjust.network import Kind, Network
+from adjust.network import Kind, Network, Reference
 from adjust.network.kinds import BY_COMPONENT
 from adjust.network.network import AXIS_NAMES
+from adjust.reductions.positions import Positions
 from adjust.report.shared.json_stream import Column, Labels, Rows
 
-KIND_KEYS = [kind.key for kind in Kind]
+KIND_KEYS = [*(kind.key for kind in Kind), "baseline"]
 
 
 def observation_identity(
@@ -21,7 +22,10 @@ def observation_identity(
     """`kind, at, from, to`; and `component` where the network has vectors or coordinates."""
     table, names = network.observations, network.points.names
     columns: dict[str, Column] = {
-        "kind": Labels(KIND_KEYS, table.kind[rows]),
+        "kind": Labels(
+            KIND_KEYS,
+            np.where(table.reference[rows] == Reference.GEOCENTRIC, len(Kind), table.kind[rows]),
+        ),
         "at": Labels(names, table.at[rows]),
         "from": Labels(names, table.start[rows]),
         "to": Labels(names, table.end[rows]),
@@ -42,6 +46,14 @@ def file_axes(network: Network, coordinates: Floats) -> dict[str, Column]:
     if network.settings.axes is None:
         return {}
     return dict(zip("xyz", to_xyz(coordinates, network.settings.axes).T, strict=True))
+
+
+def position_columns(network: Network, positions: Positions | None) -> dict[str, Column]:
+    """To follow `east` and `north`, which a working grid leaves empty."""
+    columns: dict[str, Column] = dict(vars(positions)) if positions else {}
+    if positions and network.settings.working_grid:
+        columns |= dict.fromkeys(("east", "north"), np.full(len(positions.latitude), np.nan))
+    return columns
 
 
 def notice_list(notices: tuple[Notice, ...]) -> list[dict[str, object]]:

@@ -2,21 +2,23 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
-from adjust.network import Kind, Network
+from adjust.network import Kind, Network, Reference
 from adjust.network.display import Units, number
 from adjust.network.network import AXIS_NAMES
 from adjust.network.units import ANGLE_UNITS
 from adjust.quality.precision import Ellipses
+from adjust.reductions.positions import positions_of
 from adjust.report.shared import text
 from adjust.report.shared.json_columns import file_axes
 
 COMPASS_WORDS = {"n": "north", "e": "east", "s": "south", "w": "west"}
+DEGREE_DECIMALS = 9  # 0.1 mm
 ROUND = 1 + 1e-6  # an ellipse whose axes are nearer than this is a circle, without an azimuth
 
 
@@ -139,8 +141,11 @@ class Fields:
     def identity(self, rows: Ints) -> list[Field]:
         table = self.network.observations
         kinds = [
-            Kind(kind).label + (f" {AXIS_NAMES[axis]}" if axis >= 0 else "")
-            for kind, axis in zip(table.kind[rows].tolist(), table.axis[rows].tolist(), strict=True)
+            ("baseline" if reference == Reference.GEOCENTRIC else Kind(kind).label)
+            + (f" {AXIS_NAMES[axis]}" if axis >= 0 else "")
+            for kind, axis, reference in np.column_stack([table.kind, table.axis, table.reference])[
+                rows
+            ].tolist()
         ]
         ends = {"at": table.at, "from": table.start, "to": table.end}
         return [words("kind", kinds), *(self.names(key, end[rows]) for key, end in ends.items())]
@@ -178,7 +183,23 @@ class Fields:
         values = np.column_stack([points.east[rows], points.north[rows], points.height[rows]])
         axes = file_axes(self.network, values) or dict(zip(AXIS_NAMES, values.T, strict=True))
         lengths = (self.lengths(name, np.asarray(one)) for name, one in axes.items())
-        return [self.names("point", points.index[rows]), *lengths]
+        name = self.names("point", points.index[rows])
+        if not self.network.settings.working_grid or not (
+            found := positions_of(self.network, points)
+        ):
+            return [name, *lengths]
+        angles = (
+            Field(
+                key,
+                [number(value, DEGREE_DECIMALS) for value in np.degrees(getattr(found, key)[rows])],
+                "deg",
+            )
+            for key in ("latitude", "longitude")
+        )
+        ellipsoidal = replace(
+            self.lengths("ellipsoidal", found.ellipsoidal_height[rows]), detail=True
+        )
+        return [name, *angles, self.lengths("height", points.height[rows]), ellipsoidal]
 
     def ellipses(self, ellipses: Ellipses, rows: Ints, hidden: Floats | float = 0.0) -> list[Field]:
         """`hidden` is NaN for the rows to leave blank."""

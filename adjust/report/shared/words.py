@@ -1,5 +1,8 @@
 """Counts, shares, sizes and places, as they stand in a sentence."""
 
+from pathlib import PurePath
+
+from adjust.formats.placing.undulations import has_geoid
 from adjust.network import Network
 from adjust.network.display import Units, significant
 from adjust.reductions.local_grid import is_local, reference_height
@@ -15,6 +18,8 @@ def percent(share: float) -> str:
 def reduction_words(network: Network) -> str:
     settings, units = network.settings, Units.of(network.settings)
     frame = f"geoid height {units.length(settings.geoid_height)} {units.length_unit}"
+    if has_geoid(network):
+        frame = f"geoid from {PurePath(settings.geoid).name if settings.geoid else 'each point'}"
     if is_local(network):
         height = f"{units.length(reference_height(network))} {units.length_unit}"
         frame = f"scale factor {settings.scale_factor:.8g} at a height of {height}"
