@@ -1,12 +1,13 @@
 """`adjust convert`: between YAML and gama-local XML."""
 
+import re
 from pathlib import Path
 
 import click
 
 from adjust.adjustment.export import save
 from adjust.cli.console import deliver, geoid_option, json_option, warn
-from adjust.errors import legible
+from adjust.errors import Fault, InputError, legible
 from adjust.formats.files import load, output_format
 from adjust.formats.output import check_outputs
 from adjust.report.shared.json_stream import FORMAT, json_chunks
@@ -18,10 +19,15 @@ from adjust.report.shared.json_stream import FORMAT, json_chunks
 @geoid_option
 @json_option
 def command(source: Path, geoid: str | None, target: Path, json_path: str | None) -> None:
-    """Convert between YAML (.yaml) and gama-local XML (.xml, .gkf), and say what is lost."""
+    """Write any input as YAML (.yaml) or gama-local XML (.xml, .gkf), and say what is lost."""
     written_as = output_format(target).folder
     network = load(source, geoid)
     check_outputs([target, json_path], [file.path for file in network.sources])
+    if target.is_file() and re.search(
+        rf"(?ms)^include:.*{re.escape(source.name)}", target.read_text("utf-8", "replace")
+    ):
+        cause = f"this file includes {source.name}, and its control and settings would be lost"
+        raise InputError(Fault(cause, "Choose another name for the output.", str(target)))
     notices = network.notices + save(network, target)
     warn(notices)
     points, observations = len(network.points), len(network.observations)

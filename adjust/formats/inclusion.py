@@ -16,6 +16,7 @@ class Inclusion:
     sigmas: Mapping[str, Sigma] = field(default_factory=dict)  # by their keys under `sigmas`
     settings: Mapping[str, Any] = field(default_factory=dict)  # those that these files state
     options: Mapping[str, Any] = field(default_factory=dict)  # of the entry under `include`
+    switched_off: frozenset[str] = frozenset()  # as written
     is_mark: Callable[[str], bool] = lambda name: False
     is_renamed: Callable[[str], bool] = lambda name: False
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import PurePath
 
 import numpy as np
 
@@ -85,9 +86,11 @@ def error_size(units: Units, value: float, angular: bool = False) -> str:
 
 
 def file_and_line(network: Network, row: int) -> str:
-    """Without the file's folders; empty for a row that came from no file."""
+    """Without folders, unless two files share the name; empty for a row that came from no file."""
     fault = network.fault(network.observations, row, "", "")
     name = (fault.file or "").replace("\\", "/").rpartition("/")[2]
+    if len({one.path for one in network.sources if PurePath(one.label).name == name}) > 1:
+        name = fault.file or ""
     return f"{name}:{fault.line}" if fault.line else ""
 
 

@@ -104,3 +104,14 @@ def test_intermediate_sights_share_their_backsight(tmp_path):
         # Two readings of 0.2 mm / √2 each; the backsight cancels.
         (sigma,) = adjust.run(one).lines([("K", "L")]).sigma_height_difference
         assert sigma == pytest.approx(2e-4)
+
+
+def test_a_turning_point_that_ends_one_line_does_not_join_it_to_another(tmp_path):
+    lines = [(["A", "TP1", "TP2"], [0, 0.5, 0.8]), (["TP2", "B"], [0.8, 1.0])]
+    network = load(tmp_path, gsi_levels([*lines, (["B", "TP2", "C"], [1.0, 1.4, 1.6])]))
+    assert [run[:3] for run in runs(network)] == [
+        ("A", "TP2", 0.8),
+        ("TP2", "B", 0.2),
+        ("B", "C", 0.6),
+    ]
+    assert "marks: [TP2]" in warnings(network)

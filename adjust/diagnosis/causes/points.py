@@ -111,8 +111,10 @@ class SecondMark(Shift):
 
     def corrected(self, network: Network) -> Network:
         points, point = network.points, self.points[0]
-        twin = Points.of([f"{points.names[point]} "], enabled=points.enabled[point])
-        columns = "coordinates fixed datum control_sigma enabled file line".split()  # noqa: SIM905
+        twin = Points.of(
+            [f"{points.names[point]} "], enabled=points.enabled[point], geoid=points.geoid[point]
+        )
+        columns = vars(twin).keys() - {"names", "codes"}
         joined = {
             name: np.concatenate([getattr(one, name) for one in (points, twin)]) for name in columns
         }

@@ -134,6 +134,9 @@ def settings_slips(network: Network, source: Network) -> Iterator[Cause]:
     choices = {noun: kinds for noun, kinds in choices.items() if table.is_of(*kinds).any()}
     if len(choices) > 1:
         choices["lengths"] = sum(choices.values(), ())
+    known = network.points.fixed.any(axis=1).sum() + len(table.rows_of(Kind.COORDINATE))
+    if known < 2 and choices:  # nothing then has another unit than all lengths together
+        choices.popitem()
     for noun, kinds in choices.items():
         for units, factor in (("feet, beside metres", foot), ("metres, beside feet", 1 / foot)):
             text = f"The {noun} fit as {units} in the coordinates: give each column its unit."

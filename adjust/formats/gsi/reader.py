@@ -26,6 +26,8 @@ STAFFS = {
 }
 SINGLE_READING, SECOND_READINGS, SUMMARIES = 330, (335, 336), range(500, 600)
 STATION_CODES, TARGET_HEIGHT_CODES = ("2", "21"), ("3",)
+# What follows such a damaged line has no station.
+_LOST_STATION = r"^(?!.*\b(?:22|3[12])\.)(?:\W*41|.*\b(?:4[23]|8[4568])\.)"
 _ANGLE_UNITS = {ord("3"): "deg", ord("4"): "dms", ord("5"): "deg"}
 
 
@@ -49,7 +51,9 @@ def read(text: str, findings: Findings, inclusion: Inclusion) -> Network:
         if indices and rest.any():
             account.skip(what, (found := rest & words.has(*indices)).sum())
             rest &= ~found
-    account.leave_out(lines[rest], NOT_KNOWN)
+    account.leave_out(
+        lines[rest], f"{NOT_KNOWN}. If it was a station's, its sights are at the wrong one"
+    )
     return job.network()
 
 
@@ -60,7 +64,7 @@ def _read_levelling(words: Words, codes: np.ndarray, job: Job) -> Bools:
     if not (read := np.any([*staffs.values()], axis=0)).any() and not single.any():
         return read
     lines = np.arange(1, len(words) + 1)
-    begins = np.array(["?" in code for code in codes])
+    begins = np.array(["?" in code for code in codes]) | words.damaged_with(r"^\W*41|\?")
     heights = words.has(HEIGHT) & ~words.has(81, 82, DIRECTION)
     job.account.leave_out(lines[single], "a single staff reading belongs to no line")
     begins[0] |= not begins.any()
@@ -92,7 +96,9 @@ def _read_levelling(words: Words, codes: np.ndarray, job: Job) -> Bools:
 def _read_pointings(words: Words, codes: np.ndarray, free: Bools, job: Job) -> Bools:
     """Returns the lines that were taken."""
     options, lines = job.account.inclusion.options, np.arange(1, len(words) + 1)
-    aimed = free & words.has(DIRECTION, ZENITH, SLOPE, LEVEL)
+    # A station's block may have the circle reading that it was oriented by.
+    aimed = words.has(ZENITH, SLOPE, LEVEL) | (words.has(DIRECTION) & ~words.has(*STATION_PLACE))
+    aimed &= free
     if not aimed.any():
         return aimed
     names, first, second = words.texts(NAME), words.texts(42), words.lengths(43)
@@ -105,12 +111,23 @@ def _read_pointings(words: Words, codes: np.ndarray, free: Bools, job: Job) -> B
     begins = (
         coded
         | placed
-        | _lost_stations(words, aimed)
+        | words.damaged_with(_LOST_STATION)
         | _unmarked_stations(words, stations, aimed, coded | placed, job)
     )
     job.setups = Setups(stations[begins], lines[begins])
     instrument = np.where(coded, second, words.lengths(INSTRUMENT_HEIGHT))
     target = np.where(raised, words.lengths(42), words.lengths(TARGET_HEIGHT))
+    target[words.damaged_with(r"\b87\.")] = np.inf
+    job.account.remark_on(
+        lines[
+            (codes != "")
+            & ~coded
+            & np.isfinite(second)
+            & np.isin(first, list(set(names[aimed]) - {""}))
+        ],
+        "this code block looks like a station's, but the sights after it stay with the station"
+        " before. If it is one, include the file with its code under station_codes",
+    )
     slope, zenith = words.lengths(SLOPE), words.angles(ZENITH)
     remarks = words.texts(71)[aimed]
     job.pointings = Pointings.of(
@@ -135,16 +152,6 @@ def _read_pointings(words: Words, codes: np.ndarray, free: Bools, job: Job) -> B
     return aimed | coded | placed | raised
 
 
-def _lost_stations(words: Words, aimed: Bools) -> Bools:
-    """Damaged lines that may have started a set-up. What follows them has no station."""
-    lost = np.zeros(len(words), bool)
-    for row in np.flatnonzero(words.damaged).tolist():
-        text = words.scan.line(row + 1)
-        is_station = re.search(r"^\W*41|\b(?:4[23]|8[4568])\.", text)
-        lost[row] = is_station and not re.search(r"\b(?:2[12]|3[12])\.", text)
-    return lost
-
-
 def _unmarked_stations(
     words: Words, stations: np.ndarray, aimed: Bools, marked: Bools, job: Job
 ) -> Bools:
@@ -153,21 +160,34 @@ def _unmarked_stations(
     named = rows[stations[rows] != ""]
     begins = np.zeros(len(words), bool)
     begins[named] = stations[named] != np.append("", stations[named[:-1]])
+    places = np.nan_to_num(
+        [carried(words.lengths(index)) for index in STATION_PLACE], posinf=0, neginf=0
+    )
+    stated = np.flatnonzero(words.has(*STATION_PLACE))
+    moved = stated[1:][np.diff(places[:, stated]).any(axis=0)]
+    # The first pointing after a station's own record may well state other coordinates.
+    moved = moved[
+        aimed[moved]
+        & (latest(marked | begins)[moved] <= stated[np.searchsorted(stated, moved) - 1])
+    ]
     early = rows[latest(marked | begins)[rows] < 0]
-    if not len(early):
+    heights = np.nan_to_num(carried(words.lengths(INSTRUMENT_HEIGHT)), posinf=0)[early]
+    own = np.union1d(moved, early[np.diff(heights, prepend=np.nan) != 0])
+    if not len(own):
         return begins
-    state = [carried(words.lengths(index)) for index in (*STATION_PLACE, INSTRUMENT_HEIGHT)]
-    state_of_rows = np.nan_to_num(state, posinf=0, neginf=0)[:, early]
-    own = early[np.append(True, np.diff(state_of_rows).any(axis=0))]
     begins[own] = True
-    stations[own] = [f"station ({account.place(row + 1)})" for row in own.tolist()]
-    if stated := account.inclusion.options.get("station"):
-        stations[own[0]], own = stated, own[1:]
-    if len(own):
+    # The instrument takes a station's coordinates from the point that it has stored.
+    stored = zip(words.lengths(81).tolist(), words.lengths(82).tolist(), strict=True)
+    known = dict(zip(stored, words.texts(NAME), strict=True))
+    stations[own] = [known.get(tuple(places[:2, row]), "") if row in stated else "" for row in own]
+    if len(early) and not stations[own[0]]:
+        stations[own[0]] = account.inclusion.options.get("station", "")
+    if len(own := own[stations[own] == ""]):
+        stations[own] = [f"station ({account.place(row + 1)})" for row in own.tolist()]
         account.remark_on(
             own + 1,
             f'no record names the station, so it was called "{stations[own[0]]}". Include the file'
-            " with its station, or with the station_codes of your office",
+            " and rename it, or give the station_codes of your office",
         )
     return begins
 

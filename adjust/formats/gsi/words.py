@@ -1,5 +1,7 @@
 """Cuts GSI into its words of fixed width, and gives each index as a column over the lines."""
 
+import re
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -62,6 +64,13 @@ class Words:
     def has(self, *indices: int) -> Bools:
         return np.bincount(self.row[self._of(*indices)], minlength=len(self)) > 0
 
+    def damaged_with(self, pattern: str) -> Bools:
+        found = self.damaged.copy()
+        found[found] = [
+            bool(re.search(pattern, self.scan.line(row + 1))) for row in found.nonzero()[0].tolist()
+        ]
+        return found
+
     def _column(self, words: Ints, values: np.ndarray, empty: object) -> np.ndarray:
         column = np.full(len(self), empty, values.dtype)
         column[self.row[words]] = values
@@ -102,7 +111,7 @@ class Words:
         return _by_unit(_METRIC | feet)[self.units(*indices)]
 
     def lengths(self, *indices: int) -> Floats:
-        return _scaled(self.numbers(*indices), self.steps(*indices))
+        return _scaled(self.numbers(*indices), self.steps(*indices)).round(12)
 
     def angles(self, index: int) -> Floats:
         values, units = self.numbers(index), self.units(index)

@@ -24,7 +24,12 @@ NOT_KNOWN = "its kind is not known"
 class Account:
     def __init__(self, format_name: str, findings: Findings, inclusion: Inclusion) -> None:
         self.format_name, self.findings, self.inclusion = format_name, findings, inclusion
-        self.file_name = PurePath(findings.sources[0].label).name
+        path = PurePath(findings.sources[0].label)
+        folder = inclusion.chain[0].parent if inclusion.chain else path.parent
+        # With its folders below the including file, which tell it from another of its name.
+        self.file_name = (
+            path.relative_to(folder).as_posix() if path.is_relative_to(folder) else path.name
+        )
         self.records: list[Records] = []
         self.remarks: list[str] = []  # sentences for the file's summary
 

@@ -14,9 +14,12 @@ ALIKE = 0.25  # of a turn: by so little may two targets differ in it
 LOOK_AHEAD = 8  # pointings in which another target must show the turn
 
 
-def turns_of_the_circle(sets: Ints, targets: Ints, faces: Ints, directions: Floats) -> Ints:
-    """The rows at which a set's circle has a new zero. A face is 1, -1, or 0 if not known.
+def turns_of_the_circle(
+    sets: Ints, targets: Ints, faces: Ints, directions: Floats
+) -> tuple[Ints, Ints]:
+    """The rows at which a set's circle has a new zero, and those that could belong to either zero.
 
+    A face is 1, -1, or 0 if not known.
     One target that has moved is a blunder. Two that have moved alike are a turn.
     """
     rows = np.flatnonzero(np.isfinite(directions))
@@ -31,16 +34,17 @@ def turns_of_the_circle(sets: Ints, targets: Ints, faces: Ints, directions: Floa
         moved |= gaps > np.where(sure, least, 2 * BETWEEN_FACES)
     doubtful = np.flatnonzero(np.isin(sets, sets[moved]))
     doubtful = doubtful[np.argsort(sets[doubtful], kind="stable")]
-    return rows[
-        [
-            own[place]
-            for own in np.split(doubtful, np.flatnonzero(np.diff(sets[doubtful])) + 1)
-            for place in _turns(*(column[own].tolist() for column in (targets, faces, values)))
-        ]
-    ]
+    found: tuple[list[int], list[int]] = [], []
+    for own in np.split(doubtful, np.flatnonzero(np.diff(sets[doubtful])) + 1):
+        places = _turns(*(column[own].tolist() for column in (targets, faces, values)))
+        for whole, part in zip(found, places, strict=True):
+            whole += own[part].tolist()
+    return rows[found[0]], rows[found[1]]
 
 
-def _turns(targets: list[int], faces: list[int], values: list[float]) -> list[int]:
+def _turns(
+    targets: list[int], faces: list[int], values: list[float]
+) -> tuple[list[int], list[int]]:
     bearings: dict[tuple[int, int], float] = {}
 
     def turn_at(place: int) -> tuple[float, float]:
@@ -50,7 +54,8 @@ def _turns(targets: list[int], faces: list[int], values: list[float]) -> list[in
         bearing = bearings.get((target, face), bearings.get((target, -face), math.nan))
         return math.remainder(values[place] - bearing - zero, math.tau), least
 
-    found, zero = [], 0.0
+    found, doubtful, zero = [], [], 0.0
+    new: list[int] = []  # the first sights to targets, since the last repeat
     for place, target in enumerate(targets):
         turn, least = turn_at(place)
         if abs(turn) > least:
@@ -58,7 +63,18 @@ def _turns(targets: list[int], faces: list[int], values: list[float]) -> list[in
             others = (turn_at(k)[0] for k in ahead if targets[k] != target)
             other = next((one for one in others if not math.isnan(one)), math.nan)
             if abs(math.remainder(other - turn, math.tau)) < min(ALIKE * abs(turn), BETWEEN_FACES):
-                found.append(place)
-                zero += turn
+                zero, first = zero + turn, place
+                for before in reversed(new):  # a new target may come first after the turn
+                    if targets[before] not in targets[place:]:
+                        doubtful.append(before)
+                    elif abs(
+                        turn_at(targets.index(targets[before], place))[0] + turn
+                    ) < ALIKE * abs(turn):
+                        bearings[targets[before], faces[before]] -= turn
+                        first = before
+                    else:
+                        break
+                found.append(first)
+        new = [*new, place] if math.isnan(turn) else []
         bearings.setdefault((target, faces[place]), values[place] - zero)
-    return found
+    return found, doubtful

@@ -33,6 +33,9 @@ class Job:
 
     def network(self) -> Network:
         account, names = self.account, PointNames()
+        if account.inclusion.settings.get("reduced") and len(self.pointings):
+            cause = "these sights are raw, but the including file says that all are reduced"
+            account.findings.stop(cause, "Remove reduced there.", int(self.pointings["line"][0]))
         sigmas = Sigmas(account, self.angle_unit)
         account.read("pointing", len(self.pointings))
         sights = SightRows(account, names, self.setups, self.pointings, self.backsights)

@@ -38,6 +38,7 @@ class Setup:
     fores: list[Reading] = field(default_factory=list)
     between: list[Reading] = field(default_factory=list)
     height: Reading | None = None  # the level's own, of the foresight
+    is_last: bool = False  # of its line, with nothing lost after it
     continues: bool = True  # its backsight stands where the last foresight stood
 
     @property
@@ -84,6 +85,8 @@ def setups_of(line: LevelLine, account: Account, units: Units) -> list[Setup]:
     setups = [one for one in setups if one.backs or one.fores or one.between]
     _check(setups, start, account, units)
     whole = [bool(one.backs and (one.fores or one.between)) for one in setups]
+    for one in setups[-1:]:
+        one.is_last = True
     lone = [one for one, is_whole in zip(setups, whole, strict=True) if not is_whole]
     account.leave_out(
         [reading.line for one in lone for reading in one.backs + one.fores + one.between],
@@ -114,5 +117,5 @@ def _check(setups: list[Setup], start: Reading | None, account: Account, units: 
             account.remark_on(
                 [own.line],
                 f"the level's own height differs here by {error_size(units, gap)} from the sum of"
-                " the readings, which was used. Look for deleted records above",
+                " the readings, which was used. Look for deleted records, or an inverted staff",
             )

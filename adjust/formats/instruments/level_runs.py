@@ -1,5 +1,6 @@
 """Sums a level's set-ups between marks, as rows of `height_differences`."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -16,10 +17,11 @@ from adjust.formats.tables.covariance import check_correlation
 from adjust.formats.text.table import PointNames
 from adjust.formats.yaml.texts import scalar
 from adjust.network import Kind, Observations
-from adjust.network.display import Units
+from adjust.network.display import Units, error_size
 from adjust.network.units import KILOMETRE
 
 MOST_NAMES = 12
+_TURNING = re.compile(r"\d+|(?:tp|wp)\W*\d*", re.IGNORECASE)
 
 
 @dataclass
@@ -45,7 +47,11 @@ class LevelRuns:
         account.read("level line", len(lines))
         account.read("level set-up", sum(len(setups) for _, setups in own))
         account.read("staff reading", len(readings))
-        ends = [end for _, all_ in own for end in (*all_[0].backs[:1], *all_[-1].fores[:1])]
+        ends = [
+            end
+            for _, all_ in own
+            for end in (*all_[0].backs[:1], *all_[-1].fores[: all_[-1].is_last])
+        ]
         self.ends = {end.name for end in ends}
         self.marks: dict[str, int] = {}  # with the line that first names each
         self.passed: list[str] = []  # the names that were taken for turning points
@@ -53,12 +59,18 @@ class LevelRuns:
         for line, setups in own:
             cuts = [k for k, setup in enumerate(setups) if not (k and setup.continues)]
             for first, last in zip(cuts, [*cuts[1:], len(setups)], strict=True):
-                self._add(setups[first:last], line.line * (first == 0), last == len(setups))
+                self._add(setups[first:last], line.line * (first == 0))
+            name = setups[0].backs[0].name
+            if len(cuts) == 1 and any(end.name == name for end in setups[-1].fores):
+                gap = error_size(units, sum(one.rise(*one.fores) for one in setups))
+                account.remarks.append(f"The loop at line {line.line} misses {name} by {gap}.")
         self._mention_names()
 
     def _is_mark(self, name: str) -> bool:
         """Along a line, a number may be a turning point's even where it also ends another line."""
-        return self.account.inclusion.is_mark(name) or (name in self.ends and not name.isdigit())
+        return self.account.inclusion.is_mark(name) or (
+            name in self.ends and not _TURNING.fullmatch(name)
+        )
 
     def _named(self, reading: Reading, is_mark: bool) -> str:
         if is_mark and reading.name:
@@ -66,12 +78,12 @@ class LevelRuns:
             return reading.name
         return f"{reading.name or 'turning point'} ({self.account.place(reading.line)})"
 
-    def _add(self, setups: list[Setup], line: int, ends_line: bool) -> None:
+    def _add(self, setups: list[Setup], line: int) -> None:
         """An unbroken part of a line. `line` is 0 unless the part starts the line."""
         stands = [setups[0].backs[0], *(one.fores[0] for one in setups if one.fores)]
         marked = [self._is_mark(stand.name) for stand in stands]
         marked[0] |= bool(line)
-        marked[-1] |= ends_line and bool(setups[-1].fores)
+        marked[-1] |= setups[-1].is_last and bool(setups[-1].fores)
         last = len(stands) - 1
         for k in range(1, last + 1):  # the level was not given the next name
             marked[k] &= stands[k].name != stands[k - 1].name or not marked[k - 1]
@@ -102,13 +114,20 @@ class LevelRuns:
 
     def _mention_names(self) -> None:
         counts = Counter(filter(None, self.passed))
-        lettered = [name for name in counts if not name.isdigit()]
-        shared = [name for name in counts if name in self.marks]
-        if names := list(dict.fromkeys(shared + lettered)):
+        lettered = [name for name in counts if not _TURNING.fullmatch(name)]
+        if shared := [name for name in counts if name in self.marks]:
+            self.account.remark_on(
+                [self.marks[shared[0]]],
+                f"{listing(shared, MOST_NAMES)} ends a line, but along a line it was taken"
+                " for a turning"
+                " point. If it is one mark, include the file with marks:"
+                f" [{', '.join(map(scalar, shared[:MOST_NAMES]))}]",
+            )
+        if lettered:
             self.account.remarks.append(
-                f"The runs were summed through {listing(names, MOST_NAMES)}, as through turning"
+                f"The runs were summed through {listing(lettered, MOST_NAMES)}, as through turning"
                 " points. To keep any of them, include the file with"
-                f" marks: [{', '.join(map(scalar, names[:2]))}] and so on."
+                f" marks: [{', '.join(map(scalar, lettered[:2]))}] and so on."
             )
         elif counts and not self.account.inclusion.chain:
             self.account.remarks.append(

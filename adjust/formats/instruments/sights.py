@@ -113,7 +113,9 @@ class SightRows:
         height = self.pointings["instrument_height"][first]
         lone = np.bincount(setup, self.end != self.end[first][setup]) == 0
         again = (np.diff(self.stations) == 0) & (np.abs(np.diff(height)) > 0)
-        if len(lines := self.setup_lines[:-1][lone[:-1] & again]):
+        off = self.account.inclusion.switched_off
+        lines = self.setup_lines[:-1][lone[:-1] & again].tolist()
+        if lines := [line for line in lines if self.account.place(line) not in off]:
             places = ", ".join(f'"{self.account.place(line)}"' for line in lines[:20])
             text = (
                 "this set-up looks abandoned: it has one target, and is made again at another"
@@ -124,9 +126,13 @@ class SightRows:
     def _sets(self, faces: Ints) -> Ints:
         pointings = self.pointings
         sets = combined(pointings["setup"], pointings["set"])
-        turned = turns_of_the_circle(sets, self.end, faces, pointings["direction"])
+        turned, doubtful = turns_of_the_circle(sets, self.end, faces, pointings["direction"])
         text = "the circle was turned before this pointing, so a new set starts"
         self.account.remark_on(pointings["line"][turned], text, warning=False)
+        text = (
+            "this target is sighted once, just before the circle was turned, and was taken to be in"
+        )
+        self.account.remark_on(pointings["line"][doubtful], f"{text} the old set. Check that")
         if not len(turned):
             return sets
         order, count = np.argsort(sets, kind="stable"), np.zeros(len(sets), int)

@@ -45,6 +45,13 @@ class _Reader:
         self.setups, self.groups = self.all("InstrumentSetup"), self.all("ObservationGroup")
         self.backsights = self.all("Backsight")
         self.numbers = {name: row for row, name in enumerate(self.setups.texts("id")) if name}
+        for row, name in enumerate(self.setups.texts("id")):
+            if self.numbers.get(name, row) != row:
+                cause, remedy = (
+                    f"a later set-up has the id {quoted(name)} too",
+                    "Keep each export in its own file.",
+                )
+                account.findings.stop(cause, remedy, self.setups.lines[row])
 
     def all(self, name: str) -> Elements:
         found = self.index.all(name)
@@ -108,7 +115,7 @@ class _Reader:
         settings = is_dummy(pointings)
         nothing = np.full(settings.sum(), np.nan)
         job.pointings = pointings.take(~settings)
-        job.backsights = self.settings().merged(
+        job.backsights = self.settings(raw[withdrawn], setup[withdrawn]).merged(
             pointings.take(settings).changed(
                 zenith_angle=nothing, slope_distance=nothing, distance=nothing
             )
@@ -162,14 +169,26 @@ class _Reader:
             code=codes,
         )
 
-    def settings(self) -> Pointings:
-        backsights = self.backsights
-        setup = self.setup_of(backsights)
+    def settings(self, withdrawn: Elements, their_setups: Ints) -> Pointings:
+        """A backsight that was withdrawn, or whose observation was, does not count."""
+        backsights = self.backsights[~self.is_withdrawn(self.backsights)]
+        gone = set(
+            zip(
+                their_setups.tolist(),
+                self.names(withdrawn.child("TargetPoint"), "pntRef", "name", "desc"),
+                strict=True,
+            )
+        )
+        setup, names = (
+            self.setup_of(backsights),
+            self.names(backsights.child("BacksightPoint"), "pntRef", "name"),
+        )
+        kept = np.array([key not in gone for key in zip(setup.tolist(), names, strict=True)], bool)
         return Pointings.of(
             backsights.lines,
             setup,
-            self.names(backsights.child("BacksightPoint"), "pntRef", "name"),
+            names,
             direction=self.angles(backsights, "circle"),
             set=self.sets(backsights, setup),
             face=1,
-        )
+        ).take(kept)

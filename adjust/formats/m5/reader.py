@@ -17,6 +17,7 @@ from adjust.network.units import LENGTH_UNITS
 
 _STATIONING = re.compile(r"(?i)\bSTAT|RESECT")
 _LOST_STATION = re.compile(r"(?i)\bSTAT|RESECT| S +\S+ *\|(?!SD|HD)")
+_LONGEST_NAME = 16
 _PLACE = ("X", "Y", "Z", "x", "y", "N", "n", "e")
 _OFFSETS = ("Tv", "Th", "Tl", "Tr", "Ts")
 
@@ -52,7 +53,7 @@ def _read_pointings(records: Records, free: Bools, job: Job) -> Bools:
     early = aimed & (setup >= 0) & (rows < np.append(stations, -1)[setup])
     direction = records.angles("Hz")
     direction[aimed] += np.where(np.isnan(to_come), 0, np.nan_to_num(to_come, posinf=1e9))[aimed]
-    instrument = carried(records.lengths("ih"))
+    instrument = _setting(records, "ih")
     later = np.append(np.flatnonzero(aimed & ~early), len(records) - 1)
     last_rows = np.append(first_rows[1:], len(records)) - 1
     own = np.minimum(later[np.searchsorted(later, rows[early])], last_rows[setup[early]])
@@ -74,7 +75,7 @@ def _read_pointings(records: Records, free: Bools, job: Job) -> Bools:
         slope_distance=slope,
         distance=level,
         instrument_height=instrument,
-        target_height=carried(records.lengths("th")),
+        target_height=_setting(records, "th"),
         code=np.where(early, "", codes),
     ).take(aimed & ~setting)
     for unit, shown in (("DMS", "dms"), ("deg", "deg"), ("mil", "deg")):
@@ -83,6 +84,16 @@ def _read_pointings(records: Records, free: Bools, job: Job) -> Bools:
     job.distances_hold += as_set(records.lengths("PC"), np.zeros(0))
     job.distances_hold += " They are taken to hold the atmospheric correction too."
     return aimed | offset | np.isin(rows, stations)
+
+
+def _setting(records: Records, name: str) -> Floats:
+    """It holds until the next. After a damaged one it is not known."""
+    values = records.lengths(name)
+    lost = [line for line in records.damaged.tolist() if f"|{name}" in records.scan.line(line)]
+    rows = np.searchsorted(records.lines, lost)
+    rows = rows[rows < len(values)]
+    values[rows] = np.where(np.isnan(values[rows]), np.inf, values[rows])
+    return carried(values)
 
 
 def _may_be_station(records: Records) -> Bools:
@@ -103,7 +114,7 @@ def _names(records: Records, among: Bools) -> tuple[Names, Names]:
 
 
 def _split(text: str) -> tuple[str, str]:
-    *code, name = re.split(r" {2,}" if "  " in text else " ", text)
+    *code, name = re.split(r" {2,}" if "  " in text or len(text) <= _LONGEST_NAME else " ", text)
     return name, " ".join(code)
 
 

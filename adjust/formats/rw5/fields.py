@@ -1,5 +1,7 @@
 """Cuts RW5 into its records and their tagged fields."""
 
+import re
+
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
@@ -18,7 +20,7 @@ class Fields:
         self.filled = ends > starts
         # SurvCE may write the units only as a comment.
         starts += len(NOTE) * scan.has(starts, f"{NOTE}MO,")
-        self.starts, self.ends = starts, ends
+        self.typed = scan.has(starts + 2, ",")
         self.comment: Bools = scan.has(starts, NOTE) & self.filled
         self._types = np.where(self.filled, scan.keys(starts, 3), 0)
         at = scan.find(",") + 1
@@ -36,7 +38,16 @@ class Fields:
         return len(self.filled)
 
     def are(self, *types: str) -> Bools:
-        return np.isin(self._types, [key(f"{name},") for name in types])
+        return np.isin(self._types, [key(f"{name},"[:3]) for name in types])
+
+    def holding(self, among: Bools, tags: str) -> Bools:
+        """Of these lines, those with such a type or field, wherever it stands."""
+        found = among.copy()
+        found[among] = [
+            bool(re.search(rf"\b(?:{tags})", self.scan.line(row + 1)))
+            for row in among.nonzero()[0].tolist()
+        ]
+        return found
 
     def _spans(self, tag: str, among: Bools) -> tuple[Ints, Ints]:
         own = np.flatnonzero(self.tag == key(tag))

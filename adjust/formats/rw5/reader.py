@@ -29,6 +29,7 @@ _NOT_READ = {
     "GNSS records are not read from RW5": "GPS BP BL CV G0 G1 G2 G3 G4 EP AH GK GO GP RX",
     "it does not name both its station and its target": "RD MD RS RE SU",
 }
+_KNOWN = " ".join([*SHOTS, "OC BK LS DP", *_NOT_NEEDED.values(), *_NOT_READ.values()]).split()
 _LENGTH_UNITS = {0.0: "ft", 1.0: "m", 2.0: "us_ft"}
 _ANGLE_UNITS = {0.0: "dms", 1.0: "gon"}
 _PACKED_EVIDENCE = 12  # gon pass for minutes and seconds 36% of the time
@@ -56,9 +57,12 @@ class _Reader:
     def units(self, tag: str, key: str, known: dict[float, str]) -> np.ndarray:
         """For each line."""
         stated = self.fields.numbers(tag, self.modes)
-        names = np.array([known.get(value, "") for value in stated[self.modes]], "U5")
-        if names.size and all(names) and key not in self.account.inclusion.options:
-            return names[np.maximum(np.cumsum(self.modes) - 1, 0)]
+        sound = np.isin(stated, list(known))
+        if sound.any() and key not in self.account.inclusion.options:
+            text = f"this record gives no {key.replace('_', ' ')}, so that of the one before holds"
+            self.account.remark_on(self.lines[self.modes & ~sound], text)
+            names = np.array([known[value] for value in stated[sound]], "U5")
+            return names[np.maximum(np.cumsum(sound) - 1, 0)]
         if not (unit := self.account.inclusion.stated(key)):
             example = f"{{file: {self.account.file_name}, length_unit: us_ft, angle_unit: dms}}"
             self.account.findings.stop(
@@ -66,6 +70,11 @@ class _Reader:
                 f"Run a YAML file that states it, as in: include: [{example}]",
                 self.lines[self.modes.argmax()],
             )
+        if key not in self.account.inclusion.options:
+            text = (
+                f"no MO record gives the {key.replace('_', ' ')}, so the including file's was taken"
+            )
+            self.account.remark_on([1], f"{text}: {unit}. State {key} in this file's entry")
         return np.full(len(self.lines), unit, "U5")
 
     def looks_packed(self) -> bool:
@@ -107,11 +116,17 @@ class _Reader:
         fields, job, account, lines = self.fields, self.job, self.account, self.lines
         occupied, oriented, raised = fields.are("OC"), fields.are("BK"), fields.are("LS")
         account.read("station record", occupied.sum())
-        instrument = carried(self.lengths("HI", raised))
-        # A repeat's own rod height holds for that shot alone.
-        target, own = carried(self.lengths("HR", raised)), self.lengths("HR", self.shots)
+        broken = (raised & fields.have_others("HI HR")) | (
+            fields.filled & ~fields.comment & ~fields.are(*_KNOWN)
+        )
+        account.leave_out(lines[raised & broken], DAMAGED)
+        # What a damaged record may have set is not known until it is set again.
+        lost = {tags: fields.holding(broken, tags) for tags in ("HI", "LS|HR", "BK|BP|BC|OC")}
+        instrument = carried(np.where(lost["HI"] & ~raised, np.inf, self.lengths("HI", raised)))
+        target = carried(np.where(lost["LS|HR"], np.inf, self.lengths("HR", raised)))
+        own = self.lengths("HR", self.shots)  # a repeat's rod height holds for that shot alone
         setup = self.setups(occupied, instrument)
-        sets = 2 * np.cumsum(occupied | oriented)
+        sets = 2 * np.cumsum(occupied | oriented | lost["BK|BP|BC|OC"])
         circle = carried(self.angles("BC"), oriented | occupied)
         direction, by_azimuth = self.directions(circle)
         zenith, names = self.angles("ZE"), fields.texts("FP", self.shots)
@@ -208,6 +223,5 @@ class _Reader:
         for why, types in _NOT_READ.items():
             account.leave_out(self.lines[found := rest & fields.are(*types.split())], why)
             rest &= ~found
-        typed = fields.scan.has(fields.starts + 2, ",")
-        account.leave_out(self.lines[rest & typed], NOT_KNOWN)
-        account.leave_out(self.lines[rest & ~typed], DAMAGED)
+        account.leave_out(self.lines[rest & fields.typed], NOT_KNOWN)
+        account.leave_out(self.lines[rest & ~fields.typed], DAMAGED)

@@ -14,6 +14,7 @@ from adjust.network import Network, Observations, Parameter, Role
 from adjust.network.settings import PARAMETER_KINDS, ROTATION_AXES
 
 KEYS = ("rename", "switch_off", "parameters")
+_PLACE = re.compile(r"(.+):(\d{1,9})(?:-(\d{1,9}))?")
 MOST_SUGGESTED = 1000  # names among which the nearest is looked for
 
 
@@ -62,27 +63,38 @@ def _switched_off(top: Section, network: Network) -> Network:
             off = table.setup == labels.index(name)
         else:
             off = (table.station == network.points.index.get(str(name), -2)) & (table.end >= 0)
-        if not off.any():
-            off = _at_lines(str(name), table, top)
+        if not off.any() and (place := _PLACE.fullmatch(str(name))):
+            try:
+                off = _at_lines(place, table, top)
+            except BadValue as error:
+                top.findings.fault(f"switch_off: {error.cause}", error.remedy, line)
+                continue
         if not off.any():
             stations = network.points.named(np.unique(network.sights[1])[:MOST_SUGGESTED])
             remedy = suggestion(str(name), [*filter(None, labels[:MOST_SUGGESTED]), *stations])
             top.findings.fault(
-                f"switch_off: there is no set-up, station or line {quoted(str(name))}", remedy, line
+                f"switch_off: there is no set-up or station {quoted(str(name))}", remedy, line
             )
         table = table.with_columns(role=np.where(off, Role.OFF, table.role))
     return network.with_observations(table)
 
 
-def _at_lines(place: str, table: Observations, top: Section) -> Bools:
+def _at_lines(place: re.Match[str], table: Observations, top: Section) -> Bools:
     """The rows at a place such as day1.gsi:58 or day1.gsi:58-70."""
-    if not (found := re.fullmatch(r"(.+):(\d{1,9})(?:-(\d{1,9}))?", place)):
-        return np.zeros(len(table), bool)
-    ending = PurePath(found[1].replace("\\", "/")).parts
-    paths = (PurePath(source.label).parts for source in top.findings.sources)
-    files = [file for file, parts in enumerate(paths) if parts[-len(ending) :] == ending]
-    first, last = int(found[2]), int(found[3] or found[2])
-    return np.isin(table.file, files) & (table.line >= first) & (table.line <= last)
+    ending, sources = PurePath(place[1].replace("\\", "/")).parts, top.findings.sources
+    files = [
+        k for k, one in enumerate(sources) if PurePath(one.label).parts[-len(ending) :] == ending
+    ]
+    if len({sources[file].path for file in files}) != 1:
+        cause = f"{'several files are' if files else 'no file is'} called {quoted(place[1])}"
+        raise BadValue(cause, "Name it as under include, with its folder.")
+    own, first, last = np.isin(table.file, files), int(place[2]), int(place[3] or place[2])
+    if not (off := own & (table.line >= first) & (table.line <= last)).any():
+        above = table.line[own & (table.line < first)]
+        hint = f" The last one above is at line {above.max()}." if len(above) else ""
+        remedy = "Give the line of an observation, or the first line of a set-up or a level run."
+        raise BadValue(f"nothing starts at {quoted(place[0])}", remedy + hint)
+    return off
 
 
 def _parameters(top: Section, network: Network) -> tuple[Parameter, ...]:

@@ -103,6 +103,8 @@ class Includes:
             overruled(self.sigmas.common, self.sigmas.of_group.get(group, {})),
             self.stated,
             {key: value for key, value in options.items() if value},
+            self.outer.switched_off
+            | {str(name) for name, _ in choices.entries(self.top, "switch_off")},
             lambda name: meant(name) in self.marks or self.outer.is_mark(meant(name)),
             lambda name: meant(name) != name or self.outer.is_renamed(name),
         )
