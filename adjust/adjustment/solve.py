@@ -151,6 +151,7 @@ def _settle(problem: Problem, method: str) -> Solution:
         if _is_unchanged(problem, moved):
             break
         if moved.model is not problem.model:
+            del solver  # its factor may be most of the memory
             solver = _solver(moved, method)
         problem = moved
     else:

@@ -37,11 +37,16 @@ def blocks_by_size(labels: Ints) -> Iterator[Ints]:
 def dense_blocks(correlation: sparse.csr_array, rows: Ints) -> Floats:
     """The correlation matrices of blocks of one size, with shape (blocks, size, size)."""
     count, size = rows.shape
-    entries = correlation[rows.ravel()][:, rows.ravel()].tocoo()
-    inside = entries.row // size == entries.col // size
-    row, column = entries.row[inside], entries.col[inside]
+    place = np.full(correlation.shape[0], -size)
+    place[rows.ravel()] = np.arange(rows.size)
+    entries = correlation[rows.ravel()]
+    row = np.repeat(np.arange(rows.size), np.diff(entries.indptr))
+    column = place[entries.indices] - np.repeat(
+        np.arange(count) * size, np.diff(entries.indptr[::size])
+    )
+    inside = (column >= 0) & (column < size)
     matrices = np.tile(np.eye(size), (count, 1, 1))
-    matrices[row // size, row % size, column % size] = entries.data[inside]
+    matrices.reshape(-1)[(row * size + column)[inside]] = entries.data[inside]
     return matrices
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from adjust.arrays import Floats, Ints
 from adjust.errors import Notice
-from adjust.network import Network, Parameter
+from adjust.network import Kind, Network, Parameter
 from adjust.problem.cofactors import Cofactors
 from adjust.problem.datum import Datum
 from adjust.problem.effects import Effects
@@ -95,7 +95,7 @@ class Problem:
         bent_anew = self.reduction is not None and reduction.bent_at is not self.reduction.bent_at
         if bent_anew or any(one.spelt_out for one in self.parameters):
             model = Model(network)  # it holds the bend, and the heights
-        return replace(
+        moved = replace(
             self,
             source=source,
             network=network,
@@ -103,6 +103,9 @@ class Problem:
             reduction=reduction,
             model=model,
         )
+        if model is self.model and not self.parameters and _has_steady_weights(network):
+            vars(moved)["weights"] = self.weights
+        return moved
 
     def with_parameters(self, wanted: tuple[Parameter, ...]) -> "Problem":
         if not wanted:
@@ -111,6 +114,13 @@ class Problem:
         kept, lost = sorted_out(self.cofactors, effects, spelt_out(self.network, wanted))
         source = self.source.with_settings(parameters=kept)
         return replace(self, source=source, undetermined=lost).moved(self.coordinates)
+
+
+def _has_steady_weights(network: Network) -> bool:
+    """Baselines and levelling weigh the same wherever their points are."""
+    table = network.observations
+    others = table.is_of(Kind.HEIGHT_DIFFERENCE, Kind.COORDINATE).sum()
+    return bool(len(table.baselines) + others == len(table))
 
 
 def reduced(

@@ -161,6 +161,8 @@ class Weights:
 
     def change_to(self, other: "Weights") -> float:
         """The largest change of a sigma or a further column, as a share."""
+        if other is self:
+            return 0.0
         change = np.abs(self.sigma / other.sigma - 1).max()
         if len(self.further):
             gaps, sizes = (

@@ -15,7 +15,7 @@ from adjust.network.potentials import potentials
 
 # Below this, about 13 km from the middle, sigmas and corrections change by under 0.2%.
 SLIGHT_BEND = 2e-3
-SAME_BEND = 1.0  # metres that the points may move; the derivatives then change by 2e-7
+SAME_BEND = 30.0  # metres that the points may move; the derivatives then change by 5e-6
 
 
 def _axes(network: Network) -> Floats:

@@ -11,10 +11,16 @@ from adjust.network import HEIGHT, Kind, Network, Reference, Role
 FLATTER = 3.0  # times: a table is geocentric if its lines are so much more level when read so
 STEEP = 0.05  # of a line's length
 ASKEW = 1e-3  # radians between the working grid's north and true north
+FAR_SCALE = 1.05  # of the working grid, about 2,800 km from its middle
 
 
 def gnss_doubts(network: Network, sites: Sites) -> list[Notice]:
-    texts = (_geocentric_vectors(network, sites), _no_geoid(network), _askew(network, sites))
+    texts = (
+        _geocentric_vectors(network, sites),
+        _no_geoid(network),
+        _askew(network, sites),
+        _far_sights(network, sites),
+    )
     return [Notice(text, warning=True) for text in texts if text]
 
 
@@ -68,4 +74,18 @@ def _askew(network: Network, sites: Sites) -> str:
         " network's middle that is up to"
         f" {np.degrees(np.abs(sites.north_bearing[points]).max()):.1f}°"
         " off the meridian, so give the free coordinate well."
+    )
+
+
+def _far_sights(network: Network, sites: Sites) -> str:
+    table = network.observations
+    if not network.settings.working_grid or network.settings.dimension == 2:
+        return ""
+    stations = np.unique(table.start[table.is_of(Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE)])
+    if not len(far := stations[sites.area_scale[stations] > FAR_SCALE**2]):
+        return ""
+    return (
+        f"Sights from {listing(network.points.named(far))} lie over 2,800 km from the network's"
+        " middle, where the weights of steep sights are only approximate. For exact errors,"
+        " adjust that part apart."
     )

@@ -1,15 +1,22 @@
-"""Sigmas in a working grid, whose scale may be far from 1."""
+"""Weights in a working grid, whose scale may be far from 1.
+
+Level lengths grow with the scale and heights do not, so zenith angles flatten by as much.
+"""
 
 import numpy as np
 
+from adjust.arrays import Floats, Ints
 from adjust.geodesy.sites import Sites
 from adjust.network import Kind, Observations
 
 
-def in_grid_scale(table: Observations, sites: Sites) -> Observations:
-    """Level lengths grow with the scale, and heights do not."""
+def _scales(table: Observations, sites: Sites) -> tuple[Floats, Floats]:
     scale = np.sqrt(np.append(sites.area_scale, 1.0))
-    at_start, at_end = scale[table.station], scale[table.end]
+    return scale[table.station], scale[table.end]
+
+
+def in_grid_scale(table: Observations, sites: Sites) -> Observations:
+    at_start, at_end = _scales(table, sites)
     factor = np.ones(len(table))
     for kind in (Kind.DISTANCE, Kind.SLOPE_DISTANCE, Kind.ZENITH_ANGLE):
         rows = table.rows_of(kind)
@@ -19,3 +26,14 @@ def in_grid_scale(table: Observations, sites: Sites) -> Observations:
     return table.with_columns(
         sigma=table.sigma * factor, **(centrings if table.has_setup_errors else {})
     )
+
+
+def flattened_misfits(
+    table: Observations, rows: Ints, values: Floats, sites: Sites, heights: Floats
+) -> Floats:
+    """The term by which the misfit of a reduced zenith angle shrinks as its sigma does."""
+    start, end = table.start[rows], table.end[rows]
+    lines = sites.lines(start, end)
+    rise = heights[end] - heights[start] + table.target_height[rows] - table.instrument_height[rows]
+    misfit = np.nan_to_num(values - np.arctan2(lines.grid_length, rise))
+    return misfit * (2 / np.add(*_scales(table, sites))[rows] - 1) * lines.resolved

@@ -13,7 +13,7 @@ from adjust.network.turning import turned_errors
 from adjust.reductions.baselines import SAME_BEND, bend_of, bent_by, frame_terms
 from adjust.reductions.coverage import check_coverage, projection_of
 from adjust.reductions.gnss_doubts import gnss_doubts
-from adjust.reductions.grid_scale import in_grid_scale
+from adjust.reductions.grid_scale import flattened_misfits, in_grid_scale
 from adjust.reductions.heights import height_notices, levelled_heights, working_heights
 from adjust.reductions.local_grid import height_offset, is_local
 from adjust.reductions.plumb_line import PlumbLine
@@ -156,6 +156,11 @@ class _Reducer:
             self.allow_for_geoid(PlumbLine(network, sites, heights, geoid), offsets)
         if network.settings.working_grid:
             self.table = in_grid_scale(self.table, sites)
+            if len(rows := raw.rows_of(Kind.ZENITH_ANGLE)) and network.settings.dimension != 2:
+                values = raw.value[rows] + sum(term[rows] for term in self.terms.values())
+                self.terms["grid"][rows] += flattened_misfits(
+                    raw, rows, values, sites, working.values
+                )
         rows = raw.rows_of(Kind.VECTOR)
         if len(rows := rows[raw.reference[rows] != Reference.GEOCENTRIC]):
             change, turning = vector_terms(raw, rows, sites, heights, offsets)

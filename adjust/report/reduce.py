@@ -9,9 +9,11 @@ from adjust.adjustment.reduced_survey import ReducedSurvey
 from adjust.arrays import Floats, Ints
 from adjust.errors import listing
 from adjust.geodesy.height_tables import LOG_UNIT, Zones, in_log_units
+from adjust.geodesy.sites import Sites
 from adjust.network import Kind
 from adjust.network.display import Units, number
 from adjust.network.units import KILOMETRE, PPM
+from adjust.reductions.coverage import projection_of
 from adjust.reductions.trigonometric import TrigonometricLines
 from adjust.report.shared.json_columns import observation_identity
 from adjust.report.shared.json_stream import FORMAT, Column, Labels, Rows
@@ -53,6 +55,11 @@ def reductions_json(survey: ReducedSurvey) -> dict[str, object]:
         "height": heights,
         "height_source": Labels(_HEIGHT_SOURCES, sources),
     }
+    if settings.working_grid:
+        sites = Sites.of(projection_of(source), survey.coordinates)
+        unplaced, nowhere = np.where(sites.placed, 0, np.nan), np.full(len(names), np.nan)
+        points |= {"east": nowhere, "north": nowhere}
+        points |= {"latitude": sites.latitude + unplaced, "longitude": sites.longitude + unplaced}
     lines = survey.trigonometric
     return {
         "format": FORMAT,

@@ -18,6 +18,7 @@ USUAL = [
     "reductions",
     "rounds",
     "instruments",
+    "baselines",
     "report",
     "peers",
 ]

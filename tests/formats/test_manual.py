@@ -9,6 +9,7 @@ from tests.formats.samples import read
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs" / "network-file.md").read_text("utf-8")
+GNSS = (ROOT / "docs" / "gnss.md").read_text("utf-8")
 BOOKS = (ROOT / "docs" / "field-books.md").read_text("utf-8")
 
 
@@ -31,7 +32,9 @@ def test_the_examples_load(tmp_path):
 
 def test_every_key_and_column_is_described():
     words = set(
-        re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|^\w+:", PAGE + BOOKS, re.MULTILINE)))
+        re.findall(
+            r"\w+", " ".join(re.findall(r"`[^`\n]+`|^\w+:", PAGE + BOOKS + GNSS, re.MULTILINE))
+        )
     )
     columns = {column for layout in LAYOUTS.values() for column in layout.columns}
     assert not {*KEYS, *columns} - words

@@ -73,7 +73,7 @@ def _dna_cluster(one):
 
     for k, stations in enumerate(one.stations):
         total = "" if one.letter == "G" else str(len(one.stations))
-        head = (*stations, one.system)[:2] + (total,)
+        head = (*(*stations, one.system)[:2], total)
         scales = (
             "".join(f"{scale:10.2f}" for scale in one.scales) + f"{'GDA2020':>20}{'01.01.2020':>20}"
         )

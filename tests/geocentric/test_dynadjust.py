@@ -39,11 +39,11 @@ def by_angles(point, height, off=0.0):
 
 
 def stations():
-    east, north = pyproj.Proj("+proj=utm +zone=32 +ellps=GRS80")(*PLACES[2, :2])
+    east, north = pyproj.Proj("+proj=utm +zone=32 +ellps=GRS80")(*PLACES[2, :2] + [0, 2e-7])
     return [
         ("P0", "CCC", "LLH", by_angles(0, PLACES[0, 2] - GEOID[0]), ""),
         ("P1", "CCC", "XYZ", [f"{value:.5f}" for value in TRUTH[1]], ""),
-        ("P2", "CFF", "UTM", (f"{east:.5f}", f"{north + 0.02:.5f}", "1000"), "N32"),
+        ("P2", "CFF", "UTM", (f"{east:.5f}", f"{north:.5f}", "1000"), "N32"),
         ("P3", "FFC", "LLh", by_angles(3, PLACES[3, 2], 1e-7), ""),
         *((f"P{k}", "FFF", "LLH", by_angles(k, PLACES[k, 2], 1e-4), "") for k in (4, 5, 6)),
     ]

@@ -26,6 +26,7 @@ def write_geotiff(path, east, north, heights, as_points=True, **options):
     tags[33550] = (*steps, 0.0)
     tags[33922] = (0.0, 0.0, 0.0, east[0] - inset * steps[0], north[-1] + inset * steps[1], 0.0)
     tags[34735] = (1, 1, 0, 3, 1024, 0, 1, 2, 1025, 0, 1, 1 + as_points, 2048, 0, 1, 4326)
+    tags[277] = 1  # PROJ insists on the number of bands
     tags[42113] = "-32768"
     tags.tagtype |= {33550: 12, 33922: 12, 34735: 3}
     if options.pop("predictor", 0):

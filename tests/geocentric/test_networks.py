@@ -52,7 +52,7 @@ def test_the_truth_comes_back(tmp_path, survey, crs, start, method):
         continent().but(fixed=(), observed=(0, 1, 4)),
         continent(179.0, -20.0).but(fixed=(0, 3)),
         continent(40.0, -88.0),
-        continent(0.0, 0.0, 1.2e7),
+        Survey(continent(0.0, 0.0, 1.2e7).places[:7], SlopingGeoid(), ring(7)),
         mountains().but(fixed=(), observed=(0, 3)),
     ],
     ids=["continent", "observed positions", "across 180", "at the pole", "the globe", "mountains"],
@@ -67,6 +67,15 @@ def test_results_and_errors_are_those_of_a_geocentric_adjustment(tmp_path, surve
     np.testing.assert_allclose(sigmas.ravel(), np.sqrt(np.diag(covariance)), atol=3e-5)
     np.testing.assert_allclose(result.covariance(points.names), covariance, atol=4e-7)
     assert result.summary.weighted_square_sum == pytest.approx(square_sum, 5e-3)
+
+
+def test_sights_far_from_the_middle_are_said_to_be_approximate():
+    survey = continent(0.0, 0.0, 1.2e7).but(noise=1.0)
+    expected, covariance, _ = survey.dense()
+    result = adjust.run(survey.network())
+    assert "only approximate" in warnings(result)
+    assert np.abs(positions(result) - expected).max() < 0.05 * np.diag(covariance)[3:].min() ** 0.5
+    assert "only approximate" not in warnings(adjust.run(continent().network()))
 
 
 @each_method
@@ -133,8 +142,11 @@ def test_a_plan_predicts_the_errors_of_the_adjustment():
     tables = survey.tables()
     for key in ("dx", "dy", "dz"):
         del tables["baselines"][key]
-    plan, result = adjust.plan(survey.network(**tables), budget=150), adjust.run(survey.network())
-    np.testing.assert_allclose(plan.points.sigma_north, result.points.sigma_north, 1e-4)
+    network, result = survey.network(**tables), adjust.run(survey.network())
+    np.testing.assert_allclose(
+        adjust.plan(network).points.sigma_north, result.points.sigma_north, 1e-4
+    )
+    plan = adjust.plan(network, budget=150)
     assert np.nanmean(plan.points.point_error_optimal) < np.nanmean(plan.points.point_error_uniform)
 
 

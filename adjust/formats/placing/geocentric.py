@@ -58,6 +58,10 @@ def in_frame(
             findings.notice(f"{text} a satellite frame, name that under frame.", line, file)
         if not name or (source := _opened(name, findings, line, file)).name == target.name:
             continue
+        if target.name == "unknown":
+            text = f"the crs names no datum, so this {what} was taken as it is, in {source.name}."
+            findings.notice(f"{text} To transform it, name the crs by its code.", line, file)
+            continue
         origin = values[rows].T if near is None else np.repeat(near[:, None], len(rows), axis=1)
         longitude, latitude, height = np.nan_to_num(source.ellipsoid.geodetic(origin[:, :1]))[:, 0]
         place = (np.degrees(longitude), np.degrees(latitude)) if abs(height) < FARTHEST else None

@@ -23,6 +23,7 @@ LINE_STATES = (
 SIDE_LINE, OBSERVED, UNCONTROLLED, LEFT_OUT, BEYOND, SUSPECT, LIKELIEST = range(len(LINE_STATES))
 UNUSED = -1  # an observation that is out for no fault: its line is left out only if all are
 SIDE_SHOT, NEW, FIXED, HELD = range(4)
+WIDE = 300e3  # metres from the middle, where north has turned by a few degrees
 ROLE_NAMES = ("side shot", "new point", "fixed point", "datum or weighted control")
 
 
@@ -85,7 +86,10 @@ class MapContent:
         if self.schematic:
             return ["The points have no positions: this is a diagram of their connections."]
         missing = int((~self.drawn).sum())
-        return [f"Points without a position are not drawn: {missing:,}."] if missing else []
+        remarks = [f"Points without a position are not drawn: {missing:,}."] if missing else []
+        if self.network.settings.working_grid and np.nanmax(np.abs(self.places)) > WIDE:
+            remarks.append("The map is stereographic: north and the scale hold at its middle.")
+        return remarks
 
     @property
     def typical_line(self) -> float:

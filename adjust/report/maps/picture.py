@@ -55,7 +55,8 @@ def map_picture(content: MapContent, kind: str, dots_per_inch: int = 170) -> Pic
 def _draw_frame(axes: "Axes", content: MapContent) -> None:
     settings = content.network.settings
     axes.set_title("\n".join([printable(settings.name), *content.remarks]).strip(), loc="left")
-    axes.set(xlabel=f"east [{settings.length_unit}]", ylabel=f"north [{settings.length_unit}]")
+    unit = f"{'of the middle ' * bool(settings.working_grid)}[{settings.length_unit}]"
+    axes.set(xlabel=f"east {unit}", ylabel=f"north {unit}")
     axes.set_aspect("equal", "datalim")
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.margins(0.12)

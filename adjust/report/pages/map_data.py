@@ -61,6 +61,7 @@ def map_data(content: MapContent, wanted: Ints) -> MapData:
         "repeats": None if content.repeats is None else content.repeats[lines],
         "strokes": [asdict(stroke) for stroke in content.strokes],
         "schematic": content.schematic,
+        "ownGrid": bool(network.settings.working_grid),
         "level": content.level,
         "unit": unit,
         "errorUnit": small_name,

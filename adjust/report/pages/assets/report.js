@@ -43,10 +43,10 @@ function rowLinks(rows) {
 
 // For a point that the summarised table leaves out.
 function factsFromMap(point) {
-  const { x, y, major, minor, height, level, unit, errorUnit, schematic } = chart.data;
+  const { x, y, major, minor, height, level, unit, errorUnit, schematic, ownGrid } = chart.data;
   const errors = [["major", major], ["minor", minor], ["height", height]].filter(([, values]) => values?.[point]);
   return [
-    ...(schematic ? [] : [["east", `${x[point].toFixed(4)} ${unit}`], ["north", `${y[point].toFixed(4)} ${unit}`]]),
+    ...(schematic || ownGrid ? [] : [["east", `${x[point].toFixed(4)} ${unit}`], ["north", `${y[point].toFixed(4)} ${unit}`]]),
     ...errors.map(([label, values]) => [`${level} ${label}`, `${values[point]} ${errorUnit}`]),
   ];
 }
