@@ -16,7 +16,7 @@ from adjust.errors import Notice
 from adjust.fieldwork.rounds import Rounds
 from adjust.network import EAST, Network, Role
 from adjust.network.exclusions import harmful, shown_exclusions
-from adjust.network.settings import ClosureLimits
+from adjust.network.settings import IF_FAILED, ClosureLimits
 from adjust.quality.adjusted import (
     AdjustedObservations,
     AdjustedPoints,
@@ -25,6 +25,7 @@ from adjust.quality.adjusted import (
 )
 from adjust.quality.closures import Closures
 from adjust.quality.control import ControlTests
+from adjust.quality.error_factors import error_factors
 from adjust.quality.marks import Marks
 from adjust.quality.parameters import EstimatedParameter, estimated_parameters
 from adjust.quality.quantiles import ellipse_factor, interval_factor
@@ -57,6 +58,8 @@ class Summary:
     variance_factor: float | None
     scaled_by: str
     iterations: int
+    error_factor: float | None = None  # the root of the variance factor
+    error_factors: dict[str, float] = field(default_factory=dict, hash=False)  # by kind
 
 
 @dataclass(frozen=True)
@@ -110,8 +113,10 @@ class Result:
             problem.redundancy,
             tests.square_sum,
             factor,
-            "apriori" if factor is None else network.settings.scaled_by,
+            _scaling(network, examination.tests.global_test) if factor is not None else "apriori",
             solution.iterations,
+            None if factor is None else factor**0.5,
+            error_factors(solution, tests.weighted_corrections),
         )
         others = {row: why for row, why in problem.excluded.items() if row not in removed}
         if rounds and rounds.suspects:
@@ -310,6 +315,12 @@ def _notices(solution: Solution, diagnosis: "Diagnosis | None") -> tuple[Notice,
     return tuple(
         dict.fromkeys((*solution.notices, *independence_notices(solution), *twins, *slips))
     )
+
+
+def _scaling(network: Network, test: GlobalTest | None) -> str:
+    if network.settings.scaled_by != IF_FAILED:
+        return network.settings.scaled_by
+    return "aposteriori" if test and test.outcome == "too_high" else "apriori"
 
 
 def _scale(summary: Summary) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 from adjust import progress
 from adjust.collector import collector_paused
 from adjust.errors import Fault, InputError, Notice
-from adjust.formats.inclusion import ALONE
+from adjust.formats.inclusion import Inclusion
 from adjust.formats.output import PathLike, check_outputs, write_whole
 from adjust.formats.placing import placed
 from adjust.formats.registry import FORMATS, Format, format_of
@@ -23,10 +23,10 @@ def load(path: PathLike, geoid: PathLike | None = None) -> Network:
     Raises `InputError`, listing the mistakes found.
     """
     progress.announce("reading", str(path))
-    findings = Findings()
+    findings, inclusion = Findings(), Inclusion(settings={"geoid": str(geoid)} if geoid else {})
     with collector_paused():
         text = read_text(Path(path), findings)
-        network = format_of(text).module("reader").read(text, findings, ALONE)
+        network = format_of(text).module("reader").read(text, findings, inclusion)
     if not len(network.observations) and not findings.faults:
         reasons = [notice.text for notice in findings.notices if findings.sources[0].records]
         remedy = "\n  ".join(reasons) or "Add some, such as directions or distances."

@@ -19,6 +19,7 @@ class Inclusion:
     switched_off: frozenset[str] = frozenset()  # as written
     is_mark: Callable[[str], bool] = lambda name: False
     is_renamed: Callable[[str], bool] = lambda name: False
+    groups: Mapping[str, Mapping[str, Sigma]] = field(default_factory=dict)  # their own sigmas
 
     def stated(self, key: str, own: Any = None) -> Any:
         """An option of the entry; or else the file's `own` word; or else the includer's."""

@@ -30,11 +30,22 @@ def _early_line(start: str) -> str:
     return rf"(?:(?![a-z_]++:\s).*+\n){{0,40}}?[ \t]*+{start}"
 
 
+_COMMENTS = r"(?:[ \t]*+(?:#.*+)?\n)*+"
+STARNET_PROJECT = rf"{_COMMENTS}[ \t]*+(?:\*STAR\*NET|\[Adjustment])"
+_STARNET_DATA = _COMMENTS + _early_line(
+    r"(?i:\.[23]?[a-z]+(?:[ \t#].*)?\n|[cpe]h?[ \t]++\S++[ \t]++-?\d|[dt]b[ \t]|g0[ \t]"
+    r"|(?:[abdlmv]|dv|bm|ss|g1)[ \t]++[^\s-]++-\S)"
+)
 FORMATS = (  # the first that matches reads a file
     Format("jobxml", _root("JOBFile"), options="prism_constant ppm"),
     Format("landxml", _root("LandXML"), options="prism_constant ppm"),
     Format("dynadjust", rf"\s*+!#=DNA|{_root('DnaXmlFormat')}"),
     Format("gama", r"\s*+<(?!<)", (".xml", ".gkf"), needs_start=True),
+    Format(
+        "starnet",
+        f"{STARNET_PROJECT}|{_STARNET_DATA}",
+        options="length_unit angle_unit coordinate_order",
+    ),
     Format(
         "gsi",
         _early_line(r"\*?\d\d[\d.]{4}[+-].{8}"),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from adjust.arrays import Bools, Ints, any_axis, combined, distinct, line_keys, look_up
+from adjust.arrays import Bools, Floats, Ints, any_axis, combined, distinct, line_keys, look_up
 from adjust.errors import Fault, Notice, legible
 from adjust.network.kinds import LENGTHS, Kind
 from adjust.network.observations import Observations, Reference, Role
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import networkx
 
 AXIS_NAMES = ("east", "north", "height")
+SIDE_SHOTS = "side shots"  # a group whose rows do not count in the error factors
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,10 @@ class Network:
         both = lone[one] & lone[other]
         lone[one[both]] = lone[other[both]] = False
         return lone
+
+    def refractions(self, rows: Ints) -> Floats:
+        own = self.observations.refraction[rows]
+        return np.where(np.isnan(own), self.settings.refraction, own)
 
     def touching(self, points: Bools) -> Bools:
         """The rows that name any of these points."""

@@ -69,6 +69,7 @@ _COLUMNS: dict[str, tuple[type, float]] = {
     "index_share": (float, 1.0),
     "prism_constant": (float, 0.0),
     "ppm": (float, 0.0),
+    "refraction": (float, np.nan),
     "role": (np.int8, Role.MEASURED),
     "reference": (np.int8, Reference.FILE),
     "setup": (np.int32, -1),
@@ -115,6 +116,7 @@ class Observations:
     index_share: Floats  # of the index error that a zenith angle holds; 0 in a mean of both faces
     prism_constant: Floats  # still to be added to `value`
     ppm: Floats  # likewise, for each metre; 1 ppm is 1e-6
+    refraction: Floats  # of a zenith angle; NaN where it is the file's
     role: Ints
     reference: Ints
     setup: Ints  # index into `Network.setup_names`, or -1; with the station, it tells the set-up

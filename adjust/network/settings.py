@@ -60,6 +60,7 @@ class Parameter:
         return " ".join([name, *(f"{word} {value}" for word, value in limits.items() if value)])
 
 
+IF_FAILED = "if_failed"  # errors are scaled only by a variance factor that is too high
 LOCAL = "local"  # in place of a CRS: the job's own grid on a round earth
 
 
@@ -72,7 +73,7 @@ class Settings:
     angle_unit: str = "gon"  # gon, deg or dms
     length_unit: str = "m"  # m, ft or us_ft
     method: str = "parametric"  # or conditions
-    scaled_by: str = "aposteriori"  # or apriori
+    scaled_by: str = "aposteriori"  # or apriori, or IF_FAILED
     dimension: int | None = None  # None: whatever the observations reach
 
     crs: str | None = None
@@ -96,6 +97,8 @@ class Settings:
     closure_limits: ClosureLimits = ClosureLimits()
 
     geoid: str | None = None  # the path of a grid
+    height_reduction: bool = True  # of a local grid; otherwise each length stays at its own height
+    centring_on_slopes: str = "whole"  # or projected, for independent rows
     # Set while reading:
     working_grid: str | None = None  # as WKT, where the crs is not projected
     baseline_axes: tuple[float, ...] = ()  # three rows: geocentric unit vectors east, north and up

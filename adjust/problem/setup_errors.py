@@ -95,7 +95,8 @@ def independent_variances(network: Network, coordinates: Floats) -> Floats:
 
     Centring errors c and d at the two ends give c² + d² for a distance, and that over s² for a
     direction or an azimuth. For an angle with legs a and b, and t between its targets, they give
-    (c²t² + d²(a² + b²))/(a²b²). A zenith angle has only those of the heights.
+    (c²t² + d²(a² + b²))/(a²b²). A zenith angle has only those of the heights, unless
+    the centring is projected on the sight as they are.
     """
     table = network.observations
     variances = np.zeros(len(table))
@@ -108,6 +109,7 @@ def independent_variances(network: Network, coordinates: Floats) -> Floats:
     instrument, target = np.square(table.centrings)
     heights = table.instrument_height_sigma**2 + table.target_height_sigma**2
     own = ~network.shares_errors & ~table.is_held
+    projected = network.settings.centring_on_slopes == "projected"
     for kind, rows in table.by_kind.items():
         rows = rows[own[rows]]
         start, end, centring = table.start[rows], table.end[rows], (instrument + target)[rows]
@@ -118,7 +120,7 @@ def independent_variances(network: Network, coordinates: Floats) -> Floats:
             ) / (back * fore)
         elif kind in (Kind.DIRECTION, Kind.AZIMUTH):
             variances[rows] = centring / squared(start, end)
-        elif kind in IN_SPACE and heights[rows].any():
+        elif kind in IN_SPACE and (projected or heights[rows].any()):
             up = (
                 coordinates[end, HEIGHT]
                 - coordinates[start, HEIGHT]
@@ -126,7 +128,12 @@ def independent_variances(network: Network, coordinates: Floats) -> Floats:
                 - table.instrument_height[rows]
             )
             level, length = squared(start, end), squared(start, end) + up**2
-            variances[rows] = heights[rows] * (level / length if kind.angular else up**2) / length
+            by_height, by_plan = (
+                (level / length, up**2 / length) if kind.angular else (up**2, level)
+            )
+            variances[rows] = (heights[rows] * by_height + projected * centring * by_plan) / length
+            if projected:
+                continue
         elif kind is Kind.VECTOR:
             variances[rows] = np.where(table.axis[rows] == HEIGHT, heights[rows], centring) * (
                 table.role[rows] == Role.PLUMB

@@ -6,9 +6,9 @@ with its distance, a height difference.
 
 import numpy as np
 
-from adjust.arrays import Bools, Ints, combined, line_keys, look_up, pair_keys, turns
+from adjust.arrays import Bools, Floats, Ints, combined, line_keys, look_up, pair_keys, turns
 from adjust.errors import Notice
-from adjust.network import HEIGHT, Kind, Network, Observations, Role, Settings
+from adjust.network import HEIGHT, Kind, Network, Observations, Role
 from adjust.network.kinds import BY_COMPONENT, LENGTHS, RAYS, SIGHTED
 from adjust.network.units import EARTH_RADIUS
 from adjust.problem.requirements import PLUMB_SIGMAS
@@ -128,16 +128,15 @@ def _levelling_rows(network: Network) -> Ints:
     return rows[network.distance_rows(table.start[rows], table.end[rows]) >= 0]
 
 
-def _bending(settings: Settings) -> float:
+def _bending(network: Network, rows: Ints) -> Floats:
     """A level sight's rise from curvature and refraction, over its length squared."""
-    return (
-        (1 - settings.refraction) / (2 * EARTH_RADIUS) * bool(settings.crs and not settings.reduced)
-    )
+    curved = bool(network.settings.crs and not network.settings.reduced)
+    return (1 - network.refractions(rows)) / (2 * EARTH_RADIUS) * curved
 
 
 def with_levelling_reduced(network: Network, reduction: Reduction) -> Reduction:
     """For a reduced file. These sights have no place in the grid, and are only straightened."""
-    if not len(rows := _levelling_rows(network)) or not _bending(network.settings):
+    if not len(rows := _levelling_rows(network)) or not _bending(network, rows).any():
         return reduction
     table, sights = network.observations, _Sights(network, rows)
     lines = line_keys(table.start, table.end, len(network.points))
@@ -147,7 +146,7 @@ def with_levelling_reduced(network: Network, reduction: Reduction) -> Reduction:
         for name, term in reduction.terms.items()
     }
     bent = terms.setdefault("curvature", np.zeros(len(table)))
-    bent[rows] = -_bending(network.settings) * sights.slope * sights.sine
+    bent[rows] = -_bending(network, rows) * sights.slope * sights.sine
     reduced = reduction.network.observations
     reduced = reduced.with_columns(value=np.where(own, table.corrected + bent, reduced.value))
     unusable = {row: why for row, why in reduction.unusable.items() if not own[row]}
@@ -158,7 +157,7 @@ def with_trigonometric_levelling(network: Network) -> Network:
     if not len(rows := _levelling_rows(network)):
         return network
     sights, count = _Sights(network, rows), len(network.points)
-    level, bending = sights.slope * sights.sine, _bending(network.settings)
+    level, bending = sights.slope * sights.sine, _bending(network, rows)
     new = sights.angles.with_columns(
         kind=Kind.HEIGHT_DIFFERENCE,
         role=Role.TRIGONOMETRIC,

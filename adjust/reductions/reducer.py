@@ -125,7 +125,10 @@ class _Reducer:
 
     def add(self, rows: Ints, terms: Terms) -> None:
         untouched = np.isnan(self.table.value[rows]) | (self.table.role[rows] == Role.ASSUMED)
+        at_own_height = is_local(self.network) and not self.network.settings.height_reduction
         for name, term in terms.items():
+            if name == "ellipsoid" and at_own_height:
+                continue
             if name not in self.terms:
                 self.terms[name] = np.zeros(len(self.table))
             self.terms[name][rows] = np.where(untouched, 0.0, term)
@@ -142,7 +145,8 @@ class _Reducer:
             given = network.points.coordinates
             sites = Sites.of(projection, np.nan_to_num(given) if is_local(network) else given)
         working = working_heights(network, self.coordinates, sites)
-        self.notices += height_notices(network, working, projection.ellipsoid.major)
+        if network.settings.height_reduction or not is_local(network):
+            self.notices += height_notices(network, working, projection.ellipsoid.major)
         self.notices += gnss_doubts(network, sites)
         geoid = Undulations.of(network, sites, _sighted(network)) if has_geoid(network) else None
         offsets = (

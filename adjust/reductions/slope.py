@@ -217,7 +217,7 @@ def _by_zenith(
     near, far = table.instrument_height[distances], table.target_height[distances]
     near, far = (far, near) if reverse else (near, far)
     tilt = curvature * slope * np.sin(zenith)  # of the far vertical
-    zenith = zenith + network.settings.refraction * tilt / 2
+    zenith = zenith + network.refractions(angles) * tilt / 2
     # The distance may have been measured between other heights above the marks than the angle.
     offset = (far - table.target_height[angles]) - (near - table.instrument_height[angles])
     along = _root(slope**2 - (offset * np.sin(zenith)) ** 2) - offset * np.cos(zenith - tilt)

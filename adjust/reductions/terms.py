@@ -137,7 +137,7 @@ def zenith_angle_terms(network: Network, rows: Ints, sites: Sites, heights: Floa
         np.arctan2(side, target - instrument) for side in (ground, lines.length, lines.grid_length)
     )
     terms = {
-        "refraction": network.settings.refraction * lines.curvature * across / 2,
+        "refraction": network.refractions(rows) * lines.curvature * across / 2,
         "curvature": on_ground - np.arctan2(across, up),
         "ellipsoid": on_ellipsoid - on_ground,
         "grid": in_grid - on_ellipsoid,

@@ -35,7 +35,7 @@ def sight_heights(
     ellipsoidal height, Δh = 2 (R + h) sin(θ/2) cos(z − θ/2) / sin z. Refraction makes the
     observed angle smaller than z by k times half the ground side over R.
     """
-    table, settings = network.observations, network.settings
+    table = network.observations
     rows = table.rows_of(Kind.ZENITH_ANGLE) if rows is None else rows
     rows = rows[(np.sin(table.value[rows]) > STEEPEST_SINE) & (table.role[rows] != Role.OFF)]
     rows = rows[sites.lines(table.start[rows], table.end[rows]).resolved]
@@ -44,7 +44,7 @@ def sight_heights(
     raised = 1 + lines.curvature * target
     ground = lines.length * raised
     bending = ground * lines.curvature / 2
-    zenith = table.value[rows] + settings.refraction * bending
+    zenith = table.value[rows] + network.refractions(rows) * bending
     half_angle = lines.length * lines.curvature / 2
     rise = lines.chord_length * raised * np.cos(zenith - half_angle) / np.sin(zenith)
     lever = ground / np.sin(zenith) ** 2

@@ -98,13 +98,14 @@ class _Writer:
         clockwise = not writing.is_anticlockwise(self.table)
         if self.matrices and not len(self.table.rows_of(*RAYS)):
             clockwise = turns_clockwise(self.axes)
+        scaled_by = "aposteriori" if settings.scaled_by == "aposteriori" else "apriori"
         angles = "left-handed" if clockwise else "right-handed"
         yield f'<?xml version="1.0" encoding="utf-8"?>\n<gama-local xmlns="{NAMESPACE}">\n'
         yield f'<network axes-xy="{self.axes}" angles="{angles}">\n'
         if description := settings.description or settings.name:
             yield f"<description>\n{_escaped(description)}\n</description>\n"
         yield f'<parameters sigma-apr="10" conf-pr="{settings.confidence}"'
-        yield f' sigma-act="{settings.scaled_by}" tol-abs="{NO_TOLERANCE}" />\n'
+        yield f' sigma-act="{scaled_by}" tol-abs="{NO_TOLERANCE}" />\n'
         yield "<points-observations>\n"
         yield from (points := self.points())
         yield from self.containers(self.row_texts())

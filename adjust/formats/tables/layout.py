@@ -141,7 +141,7 @@ def _layout_of(kind: Kind) -> Layout:
         others += f" {_GLOBAL}" * (kind is Kind.COORDINATE)
     elif kind in SIGHTED:
         others += f" held setup {_OF_SETUP}" + " face" * (kind is Kind.DIRECTION)
-        others += " reference" * (kind in IN_PLAN)
+        others += " reference" * (kind in IN_PLAN) + " refraction" * (kind is Kind.ZENITH_ANGLE)
     else:
         others += f" held setups {' '.join(READINGS)}"
     aliases = {"value": f"{_ALIASES['value']} {headings}"}

@@ -18,7 +18,7 @@ from adjust.formats.text.findings import BadValue, Findings, quoted
 from adjust.formats.text.source import find_file, read_text
 from adjust.formats.text.table import PointNames
 from adjust.formats.yaml import choices
-from adjust.formats.yaml.section import Section
+from adjust.formats.yaml.section import Section, one_of
 from adjust.formats.yaml.settings import ANGLE_UNIT, LENGTH_UNIT
 from adjust.formats.yaml.sigmas import DefaultSigmas, overruled
 from adjust.formats.yaml.syntax import Entries
@@ -46,6 +46,7 @@ _OPTIONS: dict[str, Callable[[str], Any]] = {
     "prism_constant": _prism_constant,
     "ppm": _ppm,
     "station": str,
+    "coordinate_order": one_of(["ne", "en"]),
 }
 _LISTS = ("station_codes", "target_height_codes")
 
@@ -107,6 +108,7 @@ class Includes:
             | {str(name) for name, _ in choices.entries(self.top, "switch_off")},
             lambda name: meant(name) in self.marks or self.outer.is_mark(meant(name)),
             lambda name: meant(name) != name or self.outer.is_renamed(name),
+            {**self.sigmas.of_group, **self.outer.groups},
         )
         try:
             text = read_text(path, own, self.top.value("encoding", str, None))

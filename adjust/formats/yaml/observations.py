@@ -115,6 +115,8 @@ class ObservationTables:
                 rows.start, rows.setup, factorise(table.cells("set"))[1]
             )
         columns["length"] = table.lengths("length", unit)
+        if "refraction" in table:
+            columns["refraction"] = table.numbers("refraction")
         if "setups" in table:
             columns["sections"] = table.numbers("setups", 1.0).clip(1, 2**31 - 1).round()
         for name in ("instrument_height", "target_height"):

@@ -12,7 +12,7 @@ from adjust.formats.text.source import find_file
 from adjust.formats.yaml.section import Section, one_of
 from adjust.formats.yaml.syntax import Items
 from adjust.network import RelativeTolerance, Settings
-from adjust.network.settings import LOCAL, ClosureLimits
+from adjust.network.settings import IF_FAILED, LOCAL, ClosureLimits
 from adjust.network.units import LENGTH_UNITS, PPM
 
 FORMAT = 1
@@ -23,6 +23,7 @@ KEYS = (
     *("axes", "method", "dimension", "scaled_by", "confidence", "significance", "power"),
     *("tolerances", "crs", "geoid_height", "refraction", "distances_on", "reduced"),
     *("scale_factor", "reference_height", "azimuths_from", "setup_errors", "geoid"),
+    *("height_reduction", "centring_on_slopes"),
 )
 YES = frozenset(["true", "yes", "y", "1", "x", "on", "wahr", "ja", "vrai", "oui"])
 NO = frozenset(["false", "no", "n", "0", "-", "off", "none", "falsch", "nein", "faux", "non"])
@@ -95,6 +96,8 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         crs=None if conventions.flat else crs,
         scale_factor=top.value("scale_factor", _scale_factor, 1.0),
         reference_height=top.value("reference_height", height, None),
+        height_reduction=top.value("height_reduction", flag, True),
+        centring_on_slopes=top.value("centring_on_slopes", one_of(["whole", "projected"]), "whole"),
         azimuths_from=top.value("azimuths_from", _NORTH, Settings.azimuths_from),
         setup_errors=top.value("setup_errors", one_of(["shared", "independent"]), None),
         geoid=top.value("geoid", partial(_geoid_path, top), None),
@@ -126,7 +129,7 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
 
 _SENSE = one_of(["clockwise", "anticlockwise"], {"counterclockwise": "anticlockwise"})
 _SCALING = one_of(
-    ["aposteriori", "apriori"], {"a priori": "apriori", "a posteriori": "aposteriori"}
+    ["aposteriori", "apriori", IF_FAILED], {"a priori": "apriori", "a posteriori": "aposteriori"}
 )
 
 
@@ -134,7 +137,7 @@ _NORTH = one_of(["true_north", "grid", "astronomic"], {"true": "true_north", "gr
 
 
 def _with_local_grid(top: Section, crs: str | None) -> str | None:
-    for key in ("scale_factor", "reference_height"):
+    for key in ("scale_factor", "reference_height", "height_reduction"):
         if key in top and (crs := crs or LOCAL) != LOCAL:
             top.fault(key, "it belongs to a local grid", f'Write "crs: {LOCAL}", or remove it.')
     return crs

@@ -8,6 +8,7 @@ import numpy as np
 from adjust.formats.yaml.settings import ALTA_NSPS, FORMAT
 from adjust.formats.yaml.texts import ESCAPED, length_sigmas, scalar, small_lengths
 from adjust.network import Settings
+from adjust.network.settings import LOCAL
 from adjust.network.units import ARCSEC, MILLIMETRE
 
 _WORDS = (
@@ -18,6 +19,7 @@ _WORDS = (
     "axes",
     "azimuths_from",
     "setup_errors",
+    "centring_on_slopes",
 )
 _NUMBERS = ("confidence", "significance", "power", "refraction", "scale_factor")
 
@@ -40,6 +42,8 @@ def settings_lines(settings: Settings) -> Iterator[str]:
         yield f"geoid_height: {settings.geoid_height} m\n"
     if settings.reference_height is not None:
         yield f"reference_height: {settings.reference_height} m\n"
+    if settings.crs == LOCAL and not settings.height_reduction:
+        yield "height_reduction: false\n"
     if settings.parameters:
         yield "parameters:\n"
     for parameter in settings.parameters:

@@ -164,6 +164,8 @@ class _Writer:
             columns["sigma"] = ["" if text == common else text for text in columns["sigma"]]
         if kind is Kind.DIRECTION:
             columns |= self.sets_and_faces(table.take(rows))
+        if kind is Kind.ZENITH_ANGLE:
+            columns["refraction"] = number_texts(table.refraction[rows])
         if kind in REFERENCES:
             words = {number: word for word, number in REFERENCES[kind].items()}
             columns["reference"] = [

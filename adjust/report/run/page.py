@@ -24,7 +24,7 @@ from adjust.report.run import tables as tables
 from adjust.report.run.document import Extras
 from adjust.report.run.map import run_map
 from adjust.report.run.parameters import parameter_table
-from adjust.report.run.terminal import WHOLE_POINTS, scaling_words, size_words
+from adjust.report.run.terminal import WHOLE_POINTS, factor_words, scaling_words, size_words
 from adjust.report.run.verdict import run_verdict
 from adjust.report.shared.tables import Table, excluded_table, numbers, words
 from adjust.report.shared.words import percent
@@ -175,6 +175,7 @@ def _settings(result: Result) -> list[tuple[str, str]]:
         ("Datum", datum),
         *network_settings(result.network),
         ("Weighted square sum", significant(summary.weighted_square_sum)),
+        ("Error factor", factor_words(result) or "none"),
         ("Errors", f"{scaling_words(result)}; the share from fixed control is never scaled"),
         (
             "Confidence",

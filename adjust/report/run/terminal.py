@@ -5,6 +5,7 @@ import numpy as np
 from adjust.network import EAST, HEIGHT, NORTH
 from adjust.network.display import Units, counted
 from adjust.network.exclusions import SERVED
+from adjust.network.settings import IF_FAILED
 from adjust.report.check.closures import closure_tables
 from adjust.report.rounds.findings import suspect_tables
 from adjust.report.run import tables as tables
@@ -24,8 +25,10 @@ def run_text(result: Result, extras: Extras | None = None, everything: bool = Fa
     """`everything` lists every row of every table."""
     extras = extras or Extras()
     shown = [table for table in _tables(result, extras, everything) if table.total]
+    factors = factor_words(result) * (result.network.settings.scaled_by == IF_FAILED)
     parts = [
-        "\n".join(filter(None, [printable(result.network.settings.name), size_words(result)])),
+        "\n".join(filter(None, [printable(result.network.settings.name), size_words(result)]))
+        + (f"\n{wrapped(f'Error factor {factors}')}" if factors else ""),
         verdict_text(run_verdict(result)),
         *(table.as_text() for table in shown),
         *_figure_texts(result, extras, everything),
@@ -60,6 +63,12 @@ def _fixed_words(result: Result) -> str:
     }
     words = ", ".join(f"{count:,} {how}" for how, count in counts.items() if count)
     return f" ({words})" if words else ""
+
+
+def factor_words(result: Result) -> str:
+    whole, by_kind = result.summary.error_factor, result.summary.error_factors
+    kinds = (f"{key.replace('_', ' ')}s {factor:.3f}" for key, factor in by_kind.items())
+    return "" if whole is None else f"{whole:.3f}: {', '.join(kinds)}"
 
 
 def scaling_words(result: Result) -> str:

@@ -22,7 +22,8 @@ def reduction_words(network: Network) -> str:
         frame = f"geoid from {PurePath(settings.geoid).name if settings.geoid else 'each point'}"
     if is_local(network):
         height = f"{units.length(reference_height(network))} {units.length_unit}"
-        frame = f"scale factor {settings.scale_factor:.8g} at a height of {height}"
+        level = f"at a height of {height}" if settings.height_reduction else "at any height"
+        frame = f"scale factor {settings.scale_factor:.8g} {level}"
     return f"{frame}, refraction {settings.refraction:g}, distances on the {settings.distances_on}"
 
 
