@@ -45,9 +45,7 @@ class State:
     @property
     def length(self) -> float:
         """In metres."""
-        if self.length_unit is None:
-            raise Unstated("length unit", ".UNITS METERS", "length_unit: m")
-        return LENGTH_UNITS[self.length_unit] * self.multiplier
+        return LENGTH_UNITS[self.length_unit or ""] * self.multiplier
 
 
 class Unstated(BadValue):

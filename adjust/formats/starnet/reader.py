@@ -56,6 +56,8 @@ def read(text: str, findings: Findings, inclusion: Inclusion) -> Network:
     )
     for record in records:
         try:
+            if record.state.length_unit is None and record.code:
+                raise Unstated("length unit", ".UNITS METERS", "length_unit: m")
             readers.get(record.code, sights.add)(record)
         except Unstated as error:
             findings.stop(error.cause, error.remedy, record.line, record.file)

@@ -14,7 +14,7 @@ from adjust.formats.text.findings import BadValue, Findings
 from adjust.formats.text.table import PointNames
 from adjust.geodesy.ellipsoid import horizon
 from adjust.network import HEIGHT, Kind, Observations, Points, Reference
-from adjust.network.potentials import potentials
+from adjust.network.potentials import carried
 
 CODES = ("G0", "G1", "G2", "G3")
 _UPPER = np.triu_indices(3)
@@ -128,16 +128,7 @@ class Vectors:
         sites = Sites.of(
             open_projection(str(self.job.settings.crs)), points.coordinates[:, :HEIGHT]
         )
-        known = np.flatnonzero(sites.placed)
-        start, end = np.append(ends[:, 0] + 1, 0 * known), np.append(ends[:, 1], known) + 1
-        carried = [
-            potentials(len(points) + 1, start, end, rise)
-            for rise in np.hstack([values.T, sites.geocentric[:, known]])
-        ]
-        places = np.array(
-            [
-                np.where(part == part[0], along - along[0], usual)[ends[:, 0] + 1]
-                for (along, part), usual in zip(carried, sites.geocentric.mean(axis=1), strict=True)
-            ]
-        )
+        known = np.where(sites.placed, sites.geocentric, np.nan)
+        places = carried(known, ends[:, 0], ends[:, 1], values.T)[:, ends[:, 0]]
+        places = np.where(np.isnan(places), sites.geocentric.mean(axis=1)[:, None], places)
         return horizon(*sites.ellipsoid.geodetic(places)[:2])
