@@ -81,7 +81,10 @@ def open_frame(text: str) -> Frame:
 class Shift:
     """A similarity transformation between two frames, which may change with time."""
 
-    transformer: "pyproj.Transformer"
+    transformer: "pyproj.Transformer"  # between geocentric coordinates
+    name: str
+    accuracy: float  # of a position, in metres; negative if it is not known
+    has_rivals: bool  # that hold in other places, where the place is not known
 
     @property
     def needs_epoch(self) -> bool:
@@ -89,11 +92,10 @@ class Shift:
 
     @property
     def description(self) -> str:
-        own = self.transformer
-        steps = [step for step in own.description.split(" + ") if "onversion" not in step]
-        null = ", which changes nothing" * ("helmert" not in own.definition)
-        accuracy = f"; positions good to {own.accuracy:g} m" * (own.accuracy > 0)
-        return f"{' and '.join(steps) or own.description}{null}{accuracy}"
+        steps = [step for step in self.name.split(" + ") if "onversion" not in step]
+        null = ", which changes nothing" * ("helmert" not in self.transformer.definition)
+        accuracy = f"; positions good to {self.accuracy:g} m" * (self.accuracy > 0)
+        return f"{' and '.join(steps) or self.name}{null}{accuracy}"
 
     def __call__(self, positions: Floats, epochs: Floats) -> Floats:
         """Geocentric, shape (3, n)."""
@@ -106,16 +108,25 @@ def find_shift(source: Frame, target: Frame, near: tuple[float, float] | None) -
 
     None where PROJ has only a ballpark one, which takes the two frames to be the same.
     """
-    from pyproj.transformer import AreaOfInterest, TransformerGroup
+    from pyproj.transformer import AreaOfInterest, Transformer, TransformerGroup
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of the grids that it lacks
-        group = TransformerGroup(
-            source.geocentric,
-            target.geocentric,
-            area_of_interest=near and AreaOfInterest(*near, *near),
-            allow_ballpark=False,
-        )
-    plain = [one for one in group.transformers if "grids=" not in one.definition]
-    best = min(plain, key=lambda one: one.accuracy if one.accuracy >= 0 else np.inf, default=None)
-    return None if best is None else Shift(best)
+    area = near and AreaOfInterest(*near, *near)
+    # Some are registered only between latitudes and longitudes.
+    for ends in ((source.geocentric, target.geocentric), (source.geographic, target.geographic)):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of the grids that it lacks
+            group = TransformerGroup(*ends, area_of_interest=area, allow_ballpark=False)
+        if plain := [one for one in group.transformers if _is_similarity(one.definition)]:
+            best = min(plain, key=lambda one: one.accuracy if one.accuracy >= 0 else np.inf)
+            steps = [step for step in best.definition.split("step") if "proj=helmert" in step]
+            pipeline = " step ".join(["proj=pipeline", *steps]) if steps else "proj=noop"
+            rivals = not near and len({str(one.area_of_use) for one in plain}) > 1
+            return Shift(
+                Transformer.from_pipeline(pipeline), best.description, best.accuracy, rivals
+            )
+    return None
+
+
+def _is_similarity(definition: str) -> bool:
+    harmless = "pipeline helmert noop cart axisswap unitconvert push pop"
+    return set(re.findall(r"proj=(\w+)", definition)) <= set(harmless.split())

@@ -20,6 +20,7 @@ GTX_VOID = np.float32(-88.8888)
 _GTX_HEAD, _RECORD = struct.Struct(">4d2i"), 16
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _METADATA, _NO_DATA = 33550, 33922, 34735, 42112, 42113
 _MODEL_TYPE, _RASTER_TYPE, _PROJECTED, _IS_POINT = 1024, 1025, 1, 2
+_FRAMES = re.compile("GDA|ETR|NAD|WGS|CSRS|RGF|NZGD|SIRG|ITRF|JGD|CH19")  # NTv2 leads to these
 _SUBFILE_TYPE, _OVERVIEW = 254, 1
 
 
@@ -83,6 +84,9 @@ def _ntv2(path: str) -> Iterator[Grid]:
     def value(at: int, record: int, code: str) -> Any:
         return struct.unpack_from(order + code, data, at + record * _RECORD + 8)[0]
 
+    target = value(0, 6, "8s").decode("latin-1").upper()
+    if _FRAMES.match(target) or abs(value(0, 7, "d") - value(0, 9, "d")) > 1:
+        raise ValueError("it shifts latitudes and longitudes, and holds no geoid")
     at = 11 * _RECORD
     for _ in range(value(0, 2, "i")):
         south, north, east, west, north_step, east_step = (value(at, k, "d") for k in range(4, 10))

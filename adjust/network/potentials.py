@@ -36,3 +36,15 @@ def potentials(count: int, start: Ints, end: Ints, rise: Floats) -> tuple[Floats
     while not np.array_equal(further := above[above], above):
         values, above = values + values[above], further
     return values, component
+
+
+def carried(positions: Floats, start: Ints, end: Ints, vectors: Floats) -> Floats:
+    """The known positions, (3, points), and those that vectors, (3, lines), join to them."""
+    known = np.flatnonzero(np.isfinite(positions[0]))
+    start = np.append(start + 1, np.zeros_like(known))  # node 0 is the origin
+    end = np.append(end, known) + 1
+    found = [
+        potentials(positions.shape[1] + 1, start, end, rise)
+        for rise in np.hstack([vectors, positions[:, known]])
+    ]
+    return np.array([np.where(part == part[0], values, np.nan)[1:] for values, part in found])

@@ -11,7 +11,7 @@ from adjust.arrays import Floats, Ints
 from adjust.geodesy.sites import Sites
 from adjust.network import HEIGHT, Network, Observations
 from adjust.network.observations import BEND_CHORD, BEND_OFFSET, BEND_SLOPES
-from adjust.network.potentials import potentials
+from adjust.network.potentials import carried
 
 # Below this, about 13 km from the middle, sigmas and corrections change by under 0.2%.
 SLIGHT_BEND = 2e-3
@@ -81,14 +81,7 @@ def bent_by(bend: Floats, table: Observations, rows: Ints, places: Floats) -> Fl
 
 def carried_positions(network: Network, rows: Ints, positions: Floats) -> Floats:
     """Geocentric, (3, points): the known ones, and those that whole baselines join to them."""
-    table, count = network.observations, len(network.points)
+    table = network.observations
     whole = rows[:-2][(table.axis[rows[:-2]] == 0) & (rows[2:] == rows[:-2] + 2)]
     vectors = _axes(network).T @ table.value[whole + np.arange(3)[:, None]]
-    known = np.flatnonzero(np.isfinite(positions[0]))
-    start = np.append(table.start[whole] + 1, np.zeros_like(known))  # node 0 is the earth's centre
-    end = np.append(table.end[whole], known) + 1
-    found = [
-        potentials(count + 1, start, end, rise)
-        for rise in np.hstack([vectors, positions[:, known]])
-    ]
-    return np.array([np.where(part == part[0], values, np.nan)[1:] for values, part in found])
+    return carried(positions, table.start[whole], table.end[whole], vectors)

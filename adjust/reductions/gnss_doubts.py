@@ -3,7 +3,6 @@
 import numpy as np
 
 from adjust.errors import Notice, listing
-from adjust.formats.placing.undulations import has_geoid
 from adjust.formats.tables.senses import to_xyz
 from adjust.geodesy.sites import Sites
 from adjust.network import HEIGHT, Kind, Network, Reference, Role
@@ -47,12 +46,22 @@ def _geocentric_vectors(network: Network, sites: Sites) -> str:
 
 def _no_geoid(network: Network) -> str:
     table, fixed = network.observations, network.points.fixed[:, HEIGHT]
-    if has_geoid(network) or not (len(table.baselines) or network.settings.has_gnss_heights):
+    settings, baselines = network.settings, len(table.baselines)
+    varies = settings.geoid or np.isfinite(network.points.geoid[:, 0]).any()
+    if varies or not (baselines or settings.has_gnss_heights):
         return ""
     if table.is_of(Kind.HEIGHT_DIFFERENCE, Kind.ZENITH_ANGLE).any():
         what = "levelling or zenith angles"
-    elif len(table.baselines) and fixed.sum() > 1 and not network.settings.has_gnss_heights:
+    elif settings.has_gnss_heights:
+        return ""
+    elif fixed.sum() > 1:
         what = "fixed heights"
+    elif not settings.geoid_height:
+        return (
+            "There is no geoid, so heights were taken to be above the ellipsoid. Each 6.4 m between"
+            " the two change the scale by 1 ppm. Give the control its ellipsoidal_height, or give"
+            " geoid_height or a grid under geoid."
+        )
     else:
         return ""
     return (

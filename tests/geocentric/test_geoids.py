@@ -134,3 +134,11 @@ def test_a_missing_grid_is_an_error(tmp_path):
     adjust.save(mountains().network(), tmp_path / "net.yaml")
     with pytest.raises(InputError, match="cannot read this geoid grid"):
         adjust.load(tmp_path / "net.yaml", geoid=tmp_path / "nowhere.gtx")
+
+
+def test_a_grid_of_horizontal_shifts_is_no_geoid(tmp_path):
+    data = bytearray(write_ntv2(tmp_path / "a.gsb", (EAST, NORTH, HEIGHTS)).read_bytes())
+    data[104:112] = b"ETRS89  "
+    (tmp_path / "b.gsb").write_bytes(data)
+    with pytest.raises(InputError, match="holds no geoid"):
+        looked_up(tmp_path / "b.gsb", [8.0], [46.5])

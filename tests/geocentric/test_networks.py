@@ -21,6 +21,7 @@ from tests.geocentric.earth import (
     mountains,
     positions,
     ring,
+    write_gtx,
 )
 from tests.support import SHARED, needs_shared
 
@@ -273,6 +274,10 @@ def test_positions_as_people_write_them(tmp_path, place):
         ("crs: 4326\npoints: [[A, 1, 2], {name: B, latitude: 1, longitude: 2}]", "have no meaning"),
         ("crs: 25832\npoints: [{name: A, east: 1, north: 2, lat: 1, lon: 2}]", "in two ways"),
         ("crs: 4326\npoints: [{name: A, ecef_x: 1, ecef_y: 2, ecef_z: 3}]", "far from the earth"),
+        (f"{CONTROL}length_unit: ft\nbaselines: [[A, B, 1, 2, 3, 1 1 1 mm2]]", "dx needs its unit"),
+        (f"{CONTROL}length_unit: ft\nbaselines: [[A, B, 1 m, 2 m, 3 m, 1 1 1]]", "needs its unit"),
+        (f"{CONTROL}dimension: 1\nbaselines: [[A, B, 1, 2, 3, 1 1 1 mm2]]", "all three dim"),
+        ("crs: 23030\nbaselines: [{from: A, to: B, sigma: 1 mm, frame: ETRS89}]", "on the place"),
         ("crs: 4326\nbaselines: [[A, B, 1, 2, 3, 1 0 0 1 0 1 mm2]]", "no point has a position"),
         (f"{CONTROL}baselines: [[A, B, 1, 2, 3]]", "sigma is missing"),
         (f"{CONTROL}baselines: [[A, B, 1, ~, 3, 1 0 0 1 0 1]]", "only some of dx"),
@@ -322,4 +327,52 @@ def test_geocentric_vectors_are_named_and_as_baselines_give_the_planted_points(t
     np.testing.assert_allclose(
         found[1:], [[500620, 5300410, 412], [499700, 5300650, 395]], rtol=0, atol=0.015
     )
-    assert not warnings(result)
+    assert "geocentric" not in warnings(result)
+
+
+LINE = "baselines: [[A, B, -2461.62809, 386.61027, 2345.5389, 9 9 9 mm2]]\n"
+A, B = "name: A, lat: 47.4, lon: 8.7", "name: B, lat: 47.43, lon: 8.71"  # 500 and 620 m high
+
+
+@each_method
+def test_observed_positions_alone_place_a_network(tmp_path, method):
+    text = f"crs: 25832\ncoordinates: [{{{A}, ellipsoidal_height: 500, sigma: 1 mm}}]\n{LINE}"
+    assert adjust.run(read(tmp_path, text), method).points.height[1] == pytest.approx(620, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "height",
+    [
+        ", ellipsoidal_height: 620, fixed: height}]",
+        "}]\ncoordinates: [{name: B, ellipsoidal_height: 620, sigma: 1 mm}]",
+    ],
+)
+def test_the_geoid_is_not_taken_at_a_rough_position(tmp_path, height):
+    geoid = SlopingGeoid(8.7, 47.4, 47.0, 0.0, 11.0)
+    write_gtx(tmp_path / "a.gtx", *geoid.nodes(0.5))
+    text = f"crs: 25832\ngeoid: a.gtx\n{LINE}points: [{{{A}, fixed: plane}},"
+    result = adjust.run(read(tmp_path, f"{text} {{name: B, lat: 47.431, lon: 8.71{height}"))
+    assert result.points.height == pytest.approx([453, 620 - geoid.at(8.71, 47.43)], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("other", "warning"),
+    [("", "There is no geoid"), (f", {{{B}, ellipsoidal_height: 620, fixed: true}}", "has both")],
+)
+def test_heights_above_the_sea_need_a_geoid(tmp_path, other, warning):
+    text = f"crs: 25832\npoints: [{{{A}, height: 453, fixed: true}}{other}]\n{LINE}"
+    assert warning in warnings(adjust.run(read(tmp_path, text)))
+
+
+def test_a_job_in_feet_keeps_its_baselines_when_it_is_saved(tmp_path):
+    text = f"crs: 25832\nlength_unit: ft\npoints: [{{{A}, ellipsoidal_height: 500 m, fixed: true}}]"
+    table = "from,to,dx [m],dy [m],dz [m],sigma [mm]\nA,B,-2461.62809,386.61027,2345.5389,3"
+    adjust.save(read(tmp_path, f"{text}\nbaselines: b.csv", b=table), tmp_path / "copy.yaml")
+    result = adjust.run(adjust.load(tmp_path / "copy.yaml"))
+    assert result.points.height[1] == pytest.approx(620, abs=1e-4)
+
+
+def test_a_rough_change_of_frame_is_a_warning_for_a_position(tmp_path):
+    x, y, z = Survey(np.array([[145.0, -37.0, 0.0]]), None, None).truth[0]
+    text = f"crs: 7855\npoints: [{{name: A, ecef_x: {x}, ecef_y: {y}, ecef_z: {z}, frame: WGS84}}]"
+    assert "good to 3 m" in warnings(read(tmp_path, f"{text}\n{LINE}"))

@@ -14,6 +14,7 @@ from adjust.network.display import counted
 from adjust.network.settings import LOCAL
 from adjust.network.turning import turned
 
+ROUGH_SHIFT = 0.05  # metres
 FARTHEST = 1e5  # metres from the ellipsoid: beyond that, these are no geocentric coordinates
 
 
@@ -71,6 +72,9 @@ def in_frame(
                 f"Transform the {what}s first. If the frames agree well enough, leave frame out."
             )
             findings.stop(cause, remedy, line, file)
+        if shift.has_rivals:
+            cause = f"the way from {source.name} to {target.name} depends on the place"
+            findings.stop(cause, "Give one point a rough position under points here.", line, file)
         if shift.needs_epoch and len(undated := rows[np.isnan(epochs[rows])]):
             cause = f"from {source.name} to {target.name}, this {what} needs its epoch"
             findings.stop(cause, "Give it as 2024.37 or 2024-05-15.", lines[undated[0]], file)
@@ -79,8 +83,9 @@ def in_frame(
             moved = shift(origin + np.nan_to_num(values[rows].T), epochs[rows]) - moved
         values[rows] = np.where(np.isnan(values[rows]), np.nan, moved.T)
         text = f"{counted(len(rows), what)} went from {source.name} to {target.name}"
+        rough = near is None and not 0 <= shift.accuracy <= ROUGH_SHIFT
         dated = ", each at its epoch," * shift.needs_epoch
-        findings.notice(f"{text}{dated} by {shift.description}.", 0, file, warning=False)
+        findings.notice(f"{text}{dated} by {shift.description}.", 0, file, warning=rough)
     return values
 
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from adjust.arrays import Floats, Ints
+from adjust.arrays import Bools, Floats, Ints
+from adjust.errors import Notice, listing
 from adjust.formats.placing.geocentric import frame_of
 from adjust.formats.placing.undulations import Undulations
 from adjust.formats.text.findings import Findings
@@ -20,6 +21,7 @@ from adjust.geodesy.projection import (
 from adjust.geodesy.sites import Sites
 from adjust.geodesy.working_grid import middle, working_grid
 from adjust.network import EAST, HEIGHT, NORTH, Kind, Network, Points, Reference
+from adjust.network.potentials import carried
 from adjust.network.turning import turned
 
 
@@ -32,6 +34,12 @@ def in_grid(network: Network, findings: Findings) -> Network:
     frame = frame_of(settings.crs, findings, line, file)
     if settings.reduced and len(table.baselines):
         findings.stop("baselines cannot be reduced already", "Remove reduced.", line, file)
+    if settings.dimension in (1, 2) and len(table.baselines):
+        findings.stop(
+            f"baselines need all three dimensions, but the job has {settings.dimension}",
+            'Write "dimension: 3", in a file that includes this one if need be.',
+            *(int(column[table.baselines[0]]) for column in (table.line, table.file)),
+        )
     if not horizontal_crs(str(settings.crs))[1].is_projected:
         longitude, latitude = _geodetic_places(network, findings, line, file)
         if not area_covers(area_of(frame.geographic), longitude, latitude, AREA_MARGIN).any():
@@ -110,6 +118,55 @@ def _rough_positions(network: Network) -> Floats:
     return places
 
 
+def _good_sites(network: Network, rough: Sites, needed: Bools, findings: Findings) -> Sites:
+    """Where to look the geoid up: as fixed, as observed, or as baselines carry those."""
+    points, table = network.points, network.observations
+    if not network.settings.geoid:
+        return rough
+    projection, rows = open_projection(network.settings.grid or ""), table.rows_of(Kind.COORDINATE)
+    places = np.full((len(points), 3), np.nan)
+    places[table.at[rows], table.axis[rows]] = table.value[rows]
+    places = np.where(points.fixed, points.coordinates, places)
+    known = Sites.of(projection, places)
+    whole = table.baselines[::3][np.isfinite(table.value[table.baselines[::3]])]
+    found = carried(
+        np.where(known.placed, known.geocentric, np.nan),
+        table.start[whole],
+        table.end[whole],
+        table.value[whole + np.arange(3)[:, None]],
+    )
+    grid = projection.to_grid(*projection.ellipsoid.geodetic(found)[:2]).T
+    vague = np.isnan(grid[:, 0])
+    needed = needed & np.isfinite(places[:, HEIGHT])  # a starting value does no harm
+    if (
+        len(doubted := np.flatnonzero(needed & vague & np.isnan(points.geoid[:, 0])))
+        and not vague.all()
+    ):
+        findings.notice(
+            f"the geoid under the ellipsoidal height of {listing(points.named(doubted))} was looked"
+            " up at its starting position. 100 m can be worth 10 mm: give the adjusted one.",
+            points.line[doubted[0]],
+            max(points.file[doubted[0]], 0),
+        )
+    return Sites.of(projection, np.where(vague[:, None], rough.grid.T, grid))
+
+
+def _doubt_mixed_heights(network: Network, ellipsoidal: Ints, findings: Findings) -> None:
+    points, settings = network.points, network.settings
+    if settings.geoid or settings.geoid_height or np.isfinite(points.geoid[:, 0]).any():
+        return
+    fixed, raised = points.fixed[:, HEIGHT], points.geodetic[:, HEIGHT]
+    levelled = (fixed & ~raised).any() or len(_observed(network, Reference.FILE, HEIGHT))
+    if levelled and (len(ellipsoidal) or (fixed & raised).any()):
+        text = (
+            "The control has both heights and ellipsoidal heights, and there is no geoid. They"
+            " differ by up to 100 m. Name a grid under geoid, or give geoid_height."
+        )
+        findings.notices.append(Notice(text, warning=True, slip=True))
+    elif not levelled:
+        findings.notice("without a geoid, all heights are above the ellipsoid.", warning=False)
+
+
 def _with_heights(network: Network, sites: Sites, findings: Findings) -> Network:
     """Above the geoid."""
     points, table = network.points, network.observations
@@ -126,12 +183,7 @@ def _with_heights(network: Network, sites: Sites, findings: Findings) -> Network
                 np.broadcast_to(points.file, len(points)),
             )
             findings.raise_faults()
-        # An observed position is better than a rough one.
-        east = _observed(network, Reference.GEODETIC, EAST)
-        at = np.array(_rough_positions(network))
-        at[table.at[east], :HEIGHT] = np.column_stack([values[east], values[east + 1]])
-        at = np.where(points.fixed, points.coordinates, at)
-        sites = Sites.of(open_projection(network.settings.grid or ""), at)
+        sites = _good_sites(network, sites, needed, findings)
         geoid = Undulations.of(network, sites, needed).height
         coordinates[given, HEIGHT] -= geoid[given]
         values[rows] -= geoid[table.at[rows]]
@@ -140,6 +192,7 @@ def _with_heights(network: Network, sites: Sites, findings: Findings) -> Network
         if network.settings.geoid and sliding.any():
             own = np.array(own)
             own[sliding, 0] = geoid[sliding]
+        _doubt_mixed_heights(network, rows, findings)
     reference = np.where(table.kind == Kind.COORDINATE, Reference.FILE, table.reference)
     placed = replace(
         points, coordinates=coordinates, geoid=own, geodetic=Points.of(points.names).geodetic

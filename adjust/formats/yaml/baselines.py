@@ -6,13 +6,13 @@ import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints, combined
 from adjust.formats.placing.geocentric import in_frame
-from adjust.formats.tables import checks
+from adjust.formats.tables import checks, unlikely_values
 from adjust.formats.tables.layout import BASELINES, COVARIANCES, PAIRS
 from adjust.formats.text import quantities
 from adjust.formats.text.table import Table
 from adjust.formats.yaml.cells import Cells
 from adjust.formats.yaml.points import PointRows
-from adjust.formats.yaml.positions import epoch, frame_for, geocentric_values
+from adjust.formats.yaml.positions import epoch, frame_for, geocentric_values, require_units
 from adjust.formats.yaml.sigmas import own_sigmas
 from adjust.network import Kind, Observations, Reference
 
@@ -36,6 +36,7 @@ def read_baselines(
     frame, epochs = frame_for(table, ~table.spoiled, conventions), table.convert("epoch", epoch)
     places = points.geocentric(frame, len(cells.names.names))
     sigma = _sigmas(table, cells, plain, values, places)
+    require_units(table, conventions, ("covariance", *COVARIANCES))
     matrices, stated = _matrices(table, sigma, conventions.length_unit)
     by_cell = table.given("covariance")
     cause = "baselines: the covariance is given in two ways"
@@ -94,6 +95,9 @@ def _matrices(table: Table, sigma: Floats, length_unit: float) -> tuple[Floats, 
         return quantities.squared_unit(stated, table.sizes) if stated else length_unit**2
 
     covariances = np.column_stack([table.numbers(name) * unit(name) for name in COVARIANCES])
+    if table.given("xx").any() and "xx" not in table.units:
+        row = int(np.nan_to_num(covariances[:, 0]).argmax())
+        unlikely_values.warn_about_covariance(table, row, covariances[row, 0])
     shares = np.column_stack([table.numbers(f"correlation_{pair}") for pair in PAIRS])
     for what, columns in ((COVARIANCES, covariances), (PAIRS, shares)):
         given = np.isfinite(columns)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 GLOBAL = {"latitude", "longitude", "ellipsoidal_height", "frame", *ECEF}
 STEEPEST_GEOID = 300 * ARCSEC  # several times any on earth
 _HEMISPHERES = {"latitude": "ns", "longitude": "ew"}
+_SQUARED = re.compile(r"[a-z]{2}\^?2$|m\^?2$", re.IGNORECASE)
 _DATE = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)(?:[T ].*)?|(\d\d?)\.(\d\d?)\.(\d{4})")
 
 
@@ -65,7 +66,24 @@ def _degrees(table: Table, column: str) -> Floats:
     return table.convert(column, parse)
 
 
+def require_units(table: Table, conventions: Conventions, columns: tuple[str, ...]) -> None:
+    """GNSS programs write metres, also for a job in feet, so neither can be assumed there."""
+    for name in columns * (conventions.length_unit != 1):
+        if name in table and name not in table.units:
+            bare = [
+                cell[-1:] in (*"0123456789.",) and not _SQUARED.search(cell)
+                for cell in table.columns[name]
+            ]
+            unit = "m" if name[0] in "de" else "m2"
+            table.reject(
+                np.array(bare),
+                f"{table.name}: in a file in feet, {name} needs its unit",
+                f'Write it after the value or in the heading, as in "{name} [{unit}]".',
+            )
+
+
 def geocentric_values(table: Table, conventions: Conventions, columns: tuple[str, ...]) -> Floats:
+    require_units(table, conventions, columns)
     values = np.column_stack([table.lengths(name, conventions.length_unit) for name in columns])
     given = np.isfinite(values)
     cause = f"{table.name}: only some of {', '.join(columns)} are given"

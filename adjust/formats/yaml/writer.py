@@ -173,6 +173,8 @@ class _Writer:
             ]
         if layout is BASELINES:
             columns = {_OF_BASELINES.get(name, name): cells for name, cells in columns.items()}
+            for name in ("dx", "dy", "dz") * (self.unit != 1):
+                columns[name] = [text and f"{text} {self.unit_name}" for text in columns[name]]
             columns |= self.heights(table.take(first))
         return (
             columns
