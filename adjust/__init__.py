@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from adjust.formats import from_arrays, load  # noqa: F401
     from adjust.network import Network  # noqa: F401
     from adjust.planning import plan  # noqa: F401
+    from adjust.planning.proposal import propose  # noqa: F401
 
 # Each name is imported on first use, so that a command loads only what it needs.
 _HOMES = {
@@ -21,6 +22,7 @@ _HOMES = {
     "Network": "network",
     "NoSolutionError": "errors",
     "Result": "api",
+    "propose": "planning.proposal",
     "reduce": "adjustment.reduced_survey",
     "check": "diagnosis.check",
     "from_arrays": "formats",

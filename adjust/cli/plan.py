@@ -17,7 +17,7 @@ from adjust.cli.console import (
 from adjust.formats import load
 from adjust.formats.files import output_format
 from adjust.formats.output import check_outputs, replacing, write_whole
-from adjust.formats.text.quantities import parse_length
+from adjust.formats.text.quantities import parse_angle, parse_length
 from adjust.planning import plan
 from adjust.planning.request import AXES, OBJECTIVES
 from adjust.report.plan.document import plan_document
@@ -42,6 +42,32 @@ from adjust.report.shared.json_stream import json_chunks
     help="A point whose error counts; may be given again. Default: all new points.",
 )
 @click.option(
+    "--meet-tolerances",
+    is_flag=True,
+    help="Find the cheapest plan that meets the file's tolerances.",
+)
+@click.option(
+    "--pair",
+    "pairs",
+    nargs=2,
+    multiple=True,
+    metavar="FROM TO",
+    help="Two points whose relative error counts; may be given again.",
+)
+@click.option(
+    "--direction", metavar="AZIMUTH", help="Count only the pairs' error along this azimuth."
+)
+@click.option(
+    "--propose",
+    metavar="LENGTH",
+    help="Plan every sight up to this length, for the instruments under sigmas.",
+)
+@click.option(
+    "--obstacles",
+    metavar="FILE",
+    help="GeoJSON lines and polygons that no proposed sight may cross.",
+)
+@click.option(
     "--objective",
     type=click.Choice(OBJECTIVES),
     default="mean",
@@ -58,10 +84,16 @@ from adjust.report.shared.json_stream import json_chunks
 @click.option(
     "--min-repeats",
     type=int,
-    default=1,
+    metavar="N",
+    help="Least repeats of an observation; 0 may drop it. Default: 1, or 0 with --propose.",
+)
+@click.option(
+    "--max-setups",
+    type=int,
+    default=2,
     show_default=True,
     metavar="N",
-    help="Least repeats of an observation; 0 may drop it.",
+    help="Most set-ups at a station, where they have a cost.",
 )
 @click.option("--max-repeats", type=int, metavar="N", help="Most repeats of an observation.")
 @click.option(
@@ -88,6 +120,10 @@ def command(
     path: Path,
     geoid: str | None,
     tolerance: str | None,
+    direction: str | None,
+    propose: str | None,
+    obstacles: str | None,
+    min_repeats: int | None,
     field_list: str | None,
     output: str | None,
     json_path: str | None,
@@ -100,10 +136,27 @@ def command(
     if output:
         output_format(output)
     metres = None if tolerance is None else parse_length(tolerance)
-    network = load(path, geoid)
-    inputs = [source.path for source in network.sources]
+    if obstacles and not propose:
+        raise click.UsageError("--obstacles belongs to --propose.")
+    if propose:
+        from adjust.planning import proposal
+
+        network = proposal.propose(path, parse_length(propose), obstacles, geoid)
+    else:
+        network = load(path, geoid)
+    inputs = [source.path for source in network.sources] + [obstacles or ""] * bool(obstacles)
     check_outputs([json_path, html_path, field_list, output], inputs)
-    result = plan(network, tolerance=metres, **options)
+    optimises = tolerance or options["meet_tolerances"] or options["budget"] is not None
+    result = plan(
+        network,
+        tolerance=metres,
+        direction=None
+        if direction is None
+        else parse_angle(direction, network.settings.angle_unit),
+        min_repeats=int(not (propose and optimises)) if min_repeats is None else min_repeats,
+        curve=bool(html_path),
+        **options,
+    )
     warn(result.notices)
     if output:
         warn(save(result.campaign, output))

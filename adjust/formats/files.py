@@ -22,12 +22,19 @@ def load(path: PathLike, geoid: PathLike | None = None) -> Network:
     The content decides the format. `geoid` is a grid, in place of the file's own.
     Raises `InputError`, listing the mistakes found.
     """
+    return read_network(path, geoid, Inclusion())
+
+
+def read_network(
+    path: PathLike, geoid: PathLike | None, inclusion: Inclusion, may_be_empty: bool = False
+) -> Network:
     progress.announce("reading", str(path))
-    findings, inclusion = Findings(), Inclusion(settings={"geoid": str(geoid)} if geoid else {})
+    findings = Findings()
+    inclusion = replace(inclusion, settings={"geoid": str(geoid)} if geoid else {})
     with collector_paused():
         text = read_text(Path(path), findings)
         network = format_of(text).module("reader").read(text, findings, inclusion)
-    if not len(network.observations) and not findings.faults:
+    if not (len(network.observations) or findings.faults or may_be_empty):
         reasons = [notice.text for notice in findings.notices if findings.sources[0].records]
         remedy = "\n  ".join(reasons) or "Add some, such as directions or distances."
         findings.fault("this file has no observations", remedy, bool(reasons))

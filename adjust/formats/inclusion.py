@@ -3,9 +3,17 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from adjust.arrays import Floats
 from adjust.formats.text.quantities import Sigma
+from adjust.network import Kind
+
+
+class Proposed(NamedTuple):
+    start: list[str]
+    end: list[str]
+    length: Floats
 
 
 @dataclass(frozen=True)
@@ -20,6 +28,7 @@ class Inclusion:
     is_mark: Callable[[str], bool] = lambda name: False
     is_renamed: Callable[[str], bool] = lambda name: False
     groups: Mapping[str, Mapping[str, Sigma]] = field(default_factory=dict)  # their own sigmas
+    proposed: Callable[[Kind], Proposed] | None = None  # rows to plan, for each kind with a sigma
 
     def stated(self, key: str, own: Any = None) -> Any:
         """An option of the entry; or else the file's `own` word; or else the includer's."""

@@ -31,6 +31,9 @@ class Points:
     # While reading: a longitude, a latitude or an ellipsoidal height stands in `coordinates`.
     geodetic: Bools = field(default_factory=lambda: np.zeros((1, 3), bool))
 
+    # In a plan; NaN where it is the file's, and infinite where the point cannot be occupied.
+    setup_cost: Floats = field(default_factory=lambda: np.full(1, np.nan))
+
     @classmethod
     def of(
         cls,
@@ -46,6 +49,7 @@ class Points:
         codes: Iterable[str] = (),
         geoid: ArrayLike = np.nan,
         geodetic: ArrayLike = False,
+        setup_cost: ArrayLike = np.nan,
     ) -> "Points":
         """Each argument is broadcast to its column's shape."""
         names = tuple(names)
@@ -62,6 +66,7 @@ class Points:
             tuple(codes),
             column(geoid, cells, float),
             column(geodetic, cells, bool),
+            column(setup_cost, rows, float),
         )
 
     def __len__(self) -> int:

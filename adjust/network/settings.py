@@ -99,6 +99,8 @@ class Settings:
     geoid: str | None = None  # the path of a grid
     height_reduction: bool = True  # of a local grid; otherwise each length stays at its own height
     centring_on_slopes: str = "whole"  # or projected, for independent rows
+    setup_cost: float | None = None  # in a plan, unless the point has its own
+    movement_tolerance: float | None = None  # that two epochs of a plan must be able to show
     # Set while reading:
     working_grid: str | None = None  # as WKT, where the crs is not projected
     baseline_axes: tuple[float, ...] = ()  # three rows: geocentric unit vectors east, north and up

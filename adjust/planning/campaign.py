@@ -11,10 +11,12 @@ from operator import add
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
+from adjust.errors import InputError
 from adjust.network import Kind, Network, Observations
 from adjust.network.blocks import block_labels, chain
+from adjust.network.kinds import SIGHTED
 from adjust.network.measurements import measurements
-from adjust.planning.effort import MOST_REPEATS, Effort, sums
+from adjust.planning.effort import MOST_REPEATS, Effort, Setups, sums
 from adjust.planning.request import Request
 from adjust.problem import Problem, prepare
 
@@ -45,28 +47,45 @@ class Campaign:
     first_new: int  # the new rows come last
     round_of: Ints  # for each row of `problem.network`; -1 where it is done
     effort: Effort
+    setups: Setups
 
     @classmethod
     def of(cls, problem: Problem, request: Request) -> "Campaign":
         source = problem.source.observations
         done = np.where(np.isfinite(source.value), source.repeats, 0.0)
-        origin = np.arange(len(source))
-        if len(again := _rows_to_revisit(problem, request)):
-            kept = np.delete(origin, again[done[again] == 0])
-            table = Observations.concatenate([source.take(kept), _anew(problem.source, again)])
-            names = problem.source.setup_names
+        origin, network, priced = (
+            np.arange(len(source)),
+            problem.source,
+            has_setup_costs(problem.source),
+        )
+        again = _rows_to_revisit(problem, request)
+        kept = np.delete(origin, again[done[again] == 0])
+        # Only another set-up reduces the errors of centring and heights.
+        repeated = np.union1d(again, problem.rows[done[problem.rows] == 0])
+        repeated = repeated[source.is_of(*SIGHTED)[repeated] & ~source.is_held[repeated]]
+        spares = [repeated] * (request.max_setups - 1) * (priced and source.has_setup_errors)
+        if copies := [rows for rows in (again, *spares) if len(rows)]:
+            parts = [
+                source.take(kept),
+                *(_anew(network, rows, turn) for turn, rows in enumerate(copies, 1)),
+            ]
+            table, names = Observations.concatenate(parts), network.setup_names
             names += ("",) * (table.setup.max() + 1 - len(names))
-            problem = prepare(
-                replace(problem.source, observations=table, setup_names=names), planned=True
-            )
-            origin = np.append(kept, again)
+            problem = prepare(replace(network, observations=table, setup_names=names), planned=True)
+            origin = np.concatenate([kept, *copies])
         table = problem.network.observations
         planned = np.flatnonzero(np.isnan(problem.source.observations.value[problem.rows]))
         round_of = np.full(len(table), -1)
         round_of[planned] = np.unique(rounds_of(table)[planned], return_inverse=True)[1]
         costs, before = row_costs(table)[planned], done[origin[problem.rows[planned]]]
         effort = _effort(round_of[planned], costs, before, request)
-        return cls(problem, origin, len(origin) - len(again), round_of, effort)
+        effort.lower[round_of[planned][problem.rows[planned] >= len(kept) + len(again)]] = 0
+        return cls(
+            problem, origin, len(kept), round_of, effort, setups_of(problem.network, round_of)
+        )
+
+    def cost(self, repeats: Floats) -> float:
+        return self.effort.total(repeats) + self.setups.total(repeats)
 
     @cached_property
     def _planned(self) -> Bools:
@@ -105,15 +124,42 @@ def _rows_to_revisit(problem: Problem, request: Request) -> Ints:
     return problem.rows[any_in_round(done, round_of) & (any_in_round(~done, round_of) | ~closed)]
 
 
-def _anew(network: Network, rows: Ints) -> Observations:
+def _anew(network: Network, rows: Ints, turn: int) -> Observations:
     table = network.observations
-    sets = table.direction_set[rows].copy()
-    new_sets = np.unique(sets[sets >= 0], return_inverse=True)[1]
-    sets[sets >= 0] = table.direction_set.max() + 1 + new_sets
-    again = table.take(rows).with_columns(value=np.nan, repeats=1.0, direction_set=sets)
-    later = np.where(again.pointing < 0, -1, again.pointing + table.pointing.max() + 1)
-    setups = np.where(network.shares_errors[rows], again.setup + table.setup.max() + 2, again.setup)
-    return again.with_columns(setup=setups, pointing=later)
+    again = table.take(rows).with_columns(value=np.nan, repeats=1.0)
+    numbers = {
+        name: np.where(own < 0, -1, own + turn * (getattr(table, name).max() + 1))
+        for name, own in (("direction_set", again.direction_set), ("pointing", again.pointing))
+    }
+    apart = network.shares_errors[rows] | (again.is_of(*SIGHTED) & has_setup_costs(network))
+    setups = np.where(apart, again.setup + turn * (table.setup.max() + 2), again.setup)
+    return again.with_columns(setup=setups, **numbers)
+
+
+def has_setup_costs(network: Network) -> bool:
+    return network.settings.setup_cost is not None or bool(
+        np.isfinite(network.points.setup_cost).any()
+    )
+
+
+def setups_of(network: Network, round_of: Ints) -> Setups:
+    """Of the rows that are in a round."""
+    table, own = network.observations, network.points.setup_cost
+    rows = np.flatnonzero((round_of >= 0) & table.is_of(*SIGHTED) & ~table.is_held)
+    costs = np.where(np.isnan(own), network.settings.setup_cost or 0.0, own)
+    for row in rows[np.isinf(costs[table.station[rows]])][:1].tolist():
+        cause = f"the {network.describe(row)} is planned at a point that cannot be occupied"
+        raise InputError(network.fault(table, row, cause, "Remove it, or the point's setup_cost."))
+    rows = rows[: len(rows) * has_setup_costs(network)]
+    _, first, setup = np.unique(network.setups[rows], return_index=True, return_inverse=True)
+    of_round = np.full(round_of.max(initial=-1) + 1, -1)
+    of_round[round_of[rows]] = setup
+    if (of_round[round_of[rows]] != setup).any():
+        row = int(rows[(of_round[round_of[rows]] != setup).argmax()])
+        cause = f"the {network.describe(row)} is measured together with rows of another set-up"
+        raise InputError(network.fault(table, row, cause, "Split its block, or remove setup_cost."))
+    stations = table.station[rows[first]]
+    return Setups(of_round, stations, costs[stations])
 
 
 def _effort(round_of: Ints, costs: Floats, done: Floats, request: Request) -> Effort:

@@ -5,9 +5,10 @@ import numpy as np
 from adjust.arrays import Floats, Ints
 from adjust.errors import Notice, listing
 from adjust.network import Kind, Network
-from adjust.planning.result import PlannedPoints
+from adjust.network.settings import ClosureLimits
 from adjust.problem import Problem
 from adjust.quality.reliability import UNCONTROLLED
+from adjust.quality.tolerances import ToleranceTest
 
 NAMED = 4
 
@@ -51,11 +52,19 @@ def for_reduction_only(problem: Problem) -> list[Notice]:
     return about_rows(problem.source, rows[np.isnan(table.value[rows])], what, remedy)
 
 
-def beyond_tolerance(points: PlannedPoints, network: Network) -> list[Notice]:
-    limit = network.settings.point_tolerance or np.inf
-    failing = np.flatnonzero((points.point_error > limit) & ~points.fixed)
-    if not len(failing):
-        return []
-    names = listing([points.names[point] for point in failing])
-    text = f"The predicted point error exceeds the file's tolerance at {names}."
-    return [Notice(text, warning=True)]
+def beyond_tolerances(tests: tuple[ToleranceTest, ...], network: Network) -> list[Notice]:
+    words = {
+        "point": "point error",
+        "relative": "relative error",
+        "movement": "detectable movement",
+    }
+    notices = []
+    for test in (test for test in tests if not test.passed):
+        names = listing(
+            [" to ".join(network.points.named(ends)) for ends in test.points[test.failed]]
+        )
+        text = f"The predicted {words[test.kind]} exceeds the file's tolerance at {names}."
+        notices.append(Notice(text, warning=True))
+    if network.settings.closure_limits != ClosureLimits():
+        notices.append(Notice("The limits on closures are tested only once there are values."))
+    return notices

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from adjust.arrays import Bools, Floats, Ints, offsets
 from adjust.planning.effort import sums
+from adjust.planning.targets import Targets
 from adjust.planning.variances import System, factored
 from adjust.problem import Model, Problem, Weights
 from adjust.problem.datum import Datum, minimal_datum
@@ -25,18 +26,19 @@ class Design:
     Measured x times, a row then has the weight x / (1 + saturation · x), which is concave.
     """
 
-    system: System  # its functions are the targets' coordinates, then the checked observations
+    system: System  # its functions are those of the targets, then the checked observations
     saturation: Floats  # the variance from centring, over that of one measurement
     round_of: Ints  # the number of rounds where a row is done
     round_count: int
-    target_of: Ints  # for each of the targets' coordinates, the number of its target
+    targets: Targets
     control: sparse.csc_array  # each row's change when a fixed coordinate is off by its sigma
+    direct: sparse.csc_array  # and each of the targets' functions' own change
     checked: Ints  # the observations whose redundancy is followed
     check_weights: sparse.csr_array  # times the rows' weights, the weights of those observations
 
     @classmethod
     def of(
-        cls, problem: Problem, round_of: Ints, targets: Bools, checked: Ints | None = None
+        cls, problem: Problem, round_of: Ints, targets: Targets, checked: Ints | None = None
     ) -> "Design":
         model, state = problem.model, problem.model.state(problem.coordinates)
         mixing, saturation = _independent_rows(problem, round_of >= 0)
@@ -62,21 +64,30 @@ class Design:
         once = 1 / (1 + saturation)
         checks = sparse.diags_array(1 / (parts.power(2) @ once)) @ parts
         checks = checks @ (sparse.diags_array(once) @ rows)
-        functions = sparse.csr_array(sparse.vstack([unknowns[model.unknown_of[targets]], checks]))
+        own = targets.functions[:, model.unknown_slots[: model.coordinate_count]]
+        own.resize((own.shape[0], size))
+        functions = sparse.csr_array(sparse.vstack([own, checks]))
+        direct = targets.functions[:, model.control_slots[uncertain]].multiply(sigma[uncertain])
 
         datum = problem.datum.transform(model, state, len(further))
         pins = minimal_datum(datum.motions, np.arange(model.coordinate_count))
         count = int(round_of.max()) + 1
         return cls(
-            System(rows, functions, model.structure_with(weights), datum, pins),
+            System(rows, functions, model.structure_with(weights, targets.pairs), datum, pins),
             saturation,
             np.where(round_of < 0, count, round_of),
             count,
-            np.unique(np.nonzero(targets)[0], return_inverse=True)[1],
+            targets,
             sparse.csc_array(control),
+            sparse.csc_array(direct),
             checked,
             parts.power(2),
         )
+
+    @cached_property
+    def spreading(self) -> sparse.csr_array:
+        """From shares of the targets to those of their functions."""
+        return self.targets.combination.T.tocsr()
 
     def at(self, repeats: Floats) -> "Trial":
         return Trial(self, repeats)
@@ -95,10 +106,10 @@ class Design:
     @cached_property
     def steady_control(self) -> Floats | None:
         """Each target's variance from fixed control, unless that depends on the weights."""
-        if not self.control.shape[1]:
-            return np.zeros(self.target_of[-1] + 1)
+        if not self.control.shape[1] or not self.targets.carries_control.any():
+            return np.zeros(len(self.targets))
         trial = self.at(np.ones(self.round_count))
-        for errors, shifts in trial.control_shifts():
+        for errors, shifts, _ in trial.control_shifts():
             misclosures = self.system.design @ shifts + errors
             if np.linalg.norm(misclosures) > NO_STRAIN * np.linalg.norm(errors):
                 return None
@@ -116,8 +127,8 @@ class Trial:
         self.design, self.repeats = design, repeats
         self.weights = design.weights(repeats)
         self.normals = factored(design.system, self.weights)
-        own, self.check_variances = np.split(self.normals.variances, [len(design.target_of)])
-        self.from_observations = sums(design.target_of, np.maximum(own, 0))
+        own, self.check_variances = np.split(self.normals.variances, [design.direct.shape[0]])
+        self.from_observations = np.maximum(design.targets.combination @ own, 0)
         self.check_weights = design.check_weights @ self.weights
         self.check_repeats = design.by_row(repeats)[design.checked]
         self.redundancy = 1 - self.check_weights * self.check_variances
@@ -137,7 +148,7 @@ class Trial:
         self, shares: Floats, prices: Floats, accuracy: float, proof: bool = False
     ) -> Floats:
         """On shares · variances − prices · redundancy, with the checks' own weights held."""
-        both = np.append(shares[self.design.target_of], prices * self.check_weights)
+        both = np.append(self.design.spreading @ shares, prices * self.check_weights)
         return self.normals.influence(both, accuracy, proof)
 
     def own_burden(self, prices: Floats) -> Floats | float:
@@ -146,29 +157,30 @@ class Trial:
             return 0.0
         return (prices * self.check_variances) @ self.design.check_weights
 
-    def control_shifts(self) -> Iterator[tuple[Floats, Floats]]:
-        """The rows' errors and the unknowns' shifts, a column for each fixed coordinate."""
-        system, control = self.design.system, self.design.control
-        for block in system.blocks(control.shape[1]):
-            errors = control[:, block].toarray()
+    def control_shifts(self) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Of the rows, the unknowns and the targets' functions, for each fixed coordinate."""
+        design, system = self.design, self.design.system
+        functions = system.functions[: design.direct.shape[0]]
+        for block in system.blocks(design.control.shape[1]):
+            errors = design.control[:, block].toarray()
             loads = system.transposed @ (errors * self.weights[:, None])
-            yield errors, -system.datum.apply(self.normals.solve(loads))
+            shifts = -system.datum.apply(self.normals.solve(loads))
+            changes = functions @ shifts + design.direct[:, block].toarray()
+            yield errors, shifts, changes * design.targets.carries_control[:, None]
 
     def carried_control(self) -> Floats:
-        design = self.design
-        squares = sum(np.square(shifts).sum(axis=1) for _, shifts in self.control_shifts())
-        own = (design.system.functions @ squares)[: len(design.target_of)]
-        return sums(design.target_of, own)
+        squares = sum(np.square(changes).sum(axis=1) for *_, changes in self.control_shifts())
+        return np.maximum(self.design.targets.combination @ squares, 0)
 
     def control_influence(self, shares: Floats) -> Floats | float:
         """On the variances from fixed control. It is negative where a row carries more in."""
         design, system = self.design, self.design.system
         if design.is_convex:
             return 0.0
-        marks = np.append(shares[design.target_of], 0 * design.checked) @ system.functions
+        marks, functions = design.spreading @ shares, system.functions[: design.direct.shape[0]]
         influence = np.zeros(len(self.weights))
-        for errors, shifts in self.control_shifts():
-            loads = system.datum.apply_transposed(shifts * marks[:, None])
+        for errors, shifts, changes in self.control_shifts():
+            loads = system.datum.apply_transposed(functions.T @ (changes * marks[:, None]))
             pull = system.design @ self.normals.solve(loads)
             influence += 2 * (pull * (system.design @ shifts + errors)).sum(axis=1)
         return influence
@@ -197,12 +209,15 @@ def _independent_rows(problem: Problem, planned: Bools) -> tuple[sparse.csr_arra
     return turning.tocsr() @ whitening, saturation
 
 
-def with_weighted_control(problem: Problem, round_of: Ints, targets: Bools) -> Design:
+def with_weighted_control(problem: Problem, round_of: Ints, targets: Targets) -> Design:
     """The same campaign, with uncertain fixed coordinates adjusted as observations instead.
 
     By the theorem of Gauss and Markov, no target's variance is larger than with them held, for any
     plan. This design is convex, so its bound holds for both.
     """
+    if not targets.carries_control.all():  # the others would then seem worse than they are
+        kept = sparse.diags_array(1.0 * targets.carries_control)
+        targets = replace(targets, functions=sparse.csr_array(kept @ targets.functions))
     model = problem.model
     network = with_loose_control(problem.network, model.used)
     wider = Model(network)

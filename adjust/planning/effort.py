@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adjust.arrays import Floats, Ints
+from adjust.arrays import Bools, Floats, Ints
 
 MOST_REPEATS = 1_000_000  # stands for "no limit"
 TRACE = 1e-6  # repeats that stand for none, and yet keep the network determined
@@ -71,3 +71,31 @@ class Effort:
         repeats = self.lower.copy()
         repeats[order] += np.minimum(np.maximum(left, 0), room) / self.cost[order]
         return repeats
+
+
+@dataclass(frozen=True, eq=False)
+class Setups:
+    """Each is paid for once, if any of its rounds is measured."""
+
+    of_round: Ints  # -1 for a round that needs none
+    station: Ints
+    cost: Floats
+
+    def by_setup(self, values: Floats) -> Floats:
+        return sums(self.of_round + 1, values, len(self.cost) + 1)[1:]
+
+    def largest(self, values: Floats) -> Floats:
+        found = np.zeros(len(self.cost) + 1)
+        np.maximum.at(found, self.of_round, values)
+        return found[:-1]
+
+    def used(self, repeats: Floats) -> Bools:
+        return self.by_setup(repeats) > 0
+
+    def total(self, repeats: Floats) -> float:
+        return float(self.cost @ self.used(repeats))
+
+    def limiting(self, effort: Effort, opened: Bools) -> Effort:
+        """To the rounds of these set-ups."""
+        allowed = np.append(opened, True)[self.of_round]
+        return Effort(effort.cost, effort.lower, effort.upper * allowed)

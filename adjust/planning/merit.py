@@ -29,6 +29,10 @@ class Goal:
     floor: float  # on the redundancy numbers that the design follows
     gap: float  # to aim for
 
+    @property
+    def slack(self) -> float:
+        return self.design.targets.slack
+
     def variance(self, trial: Trial) -> float:
         return float(trial.variances.max() if self.worst else trial.variances.mean())
 
@@ -43,7 +47,7 @@ class Merit:
 
     @classmethod
     def of(cls, goal: Goal, even: Floats) -> "Merit":
-        design, count = goal.design, goal.design.target_of[-1] + 1
+        design, count = goal.design, len(goal.design.targets)
         sizes = 1 / (len(design.checked) * design.by_row(even)[design.checked])
         return cls(goal, np.full(count, 1 / count), 0 * sizes, sizes, FIRST_SHARPNESS)
 

@@ -12,9 +12,12 @@ from adjust.arrays import Bools
 from adjust.errors import Fault, InputError, NoSolutionError
 from adjust.network import Kind
 from adjust.planning.effort import MOST_REPEATS
+from adjust.planning.targets import Targets
 from adjust.problem import Problem
+from adjust.quality.relative import pair_numbers
 
 WIDEST_TOLERANCE = 1e6  # metres
+MOST_SETUPS = 10  # at one station
 OBJECTIVES = ("mean", "worst")
 AXES = {"all": (True, True, True), "plan": (True, True, False), "height": (False, False, True)}
 
@@ -30,6 +33,10 @@ class Request:
     min_redundancy: float
     top_up: bool
     gap: float | None
+    pairs: tuple[tuple[str, str], ...] = ()
+    direction: float | None = None
+    meet_tolerances: bool = False
+    max_setups: int = 2
 
     def __post_init__(self) -> None:
         if faults := tuple(self._faults()):
@@ -37,17 +44,32 @@ class Request:
 
     @property
     def optimises(self) -> bool:
-        return self.budget is not None or self.tolerance is not None
+        return self.budget is not None or self.economises
+
+    @property
+    def economises(self) -> bool:
+        """Whether the cost is to be least."""
+        return self.tolerance is not None or self.meet_tolerances
 
     @property
     def worst(self) -> bool:
         """Whether the largest error counts, and not the mean."""
-        return self.objective == "worst" or self.tolerance is not None
+        return self.objective == "worst" or self.economises
 
     def _faults(self) -> Iterator[Fault]:
         if self.budget is not None and self.tolerance is not None:
             remedy = "Give a budget for the least error, or a tolerance for the least effort."
             yield Fault("a plan cannot have both a budget and a tolerance", remedy)
+        if self.meet_tolerances and (self.budget is not None or self.tolerance is not None):
+            remedy = "Leave out the budget and the tolerance."
+            yield Fault("the file's tolerances are an aim of their own", remedy)
+        if self.direction is not None and (not self.pairs or self.coordinates == "height"):
+            yield Fault("a direction belongs to a pair in plan", "Name one with --pair FROM TO.")
+        if not _within(self.direction, -7, 7):
+            yield Fault("the direction is over a full turn", "Give an azimuth, in the file's unit.")
+        if self.max_setups not in range(1, MOST_SETUPS + 1):
+            cause = f"the largest number of set-ups is {self.max_setups}"
+            yield Fault(cause, f"Give a whole number from 1 to {MOST_SETUPS}.")
         if not _within(self.budget, 0, math.inf):
             yield Fault(f"the budget is {self.budget}", "Give a finite number, 0 or more.")
         if not _within(self.tolerance, 0, WIDEST_TOLERANCE) or self.tolerance == 0:
@@ -105,6 +127,23 @@ def target_cells(problem: Problem, names: Sequence[str], coordinates: str) -> Bo
     chosen = np.zeros((len(points), 1), bool)
     chosen[[points.index[name] for name in names]] = True
     return counted & chosen
+
+
+def pair_targets(problem: Problem, request: Request) -> Targets:
+    network, model = problem.source, problem.model
+    start, end = pair_numbers(network, request.pairs)
+    for part in problem.left_out:
+        if lost := network.points.named(np.intersect1d(part.points, [start, end])):
+            raise NoSolutionError(f"target {lost[0]} is not determined\n  {part.reason}", lost)
+    settled, adjusted = model.used | network.points.fixed, model.unknown_of >= 0
+    axes = settled[start] & settled[end] & (adjusted[start] | adjusted[end])
+    axes &= AXES[request.coordinates if request.direction is None else "plan"]
+    for one, other in np.array(request.pairs).reshape(-1, 2)[~axes.any(axis=1)][:1]:
+        cause = f"the pair {one} to {other} has no adjusted coordinate that counts"
+        raise InputError(Fault(cause, "Name a new point, and one that is observed or fixed."))
+    if request.direction is None:
+        return Targets.of_sums(len(settled), start, end, axes)
+    return Targets.along(len(settled), start, end, request.direction)
 
 
 def _no_target(problem: Problem, name: str, coordinates: str) -> Fault:

@@ -1,11 +1,14 @@
 """A plan and its predicted errors, in metres and radians. NaN or None marks what is undefined."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import Notice
 from adjust.network import Network
 from adjust.quality.precision import Ellipses
+from adjust.quality.tolerances import ToleranceTest
 
 
 @dataclass(frozen=True)
@@ -24,7 +27,9 @@ class PlanSummary:
     coordinates: str  # which of a target's coordinates count: all, plan or height
     cost: float  # of the measurements still to make
     error: float
-    objective: str | None = None  # mean, worst or tolerance; None for the file's own plan
+    objective: str | None = (
+        None  # mean, worst, tolerance or tolerances; None for the file's own plan
+    )
     budget: float | None = None  # for a tolerance, the cost of the whole-number plan
     tolerance: float | None = None
     min_redundancy: float | None = None
@@ -38,6 +43,11 @@ class PlanSummary:
     gap: float | None = None  # of the plan in real numbers
     gap_whole: float | None = None
     bound_remark: str | None = None  # why the bound may lie well below every real plan
+    setup_cost: float = 0.0  # the part of `cost` that goes to setting up
+    # Of its limit, the most that any error takes up, where the file has tolerances.
+    tolerance_share: float | None = None
+    tolerance_share_optimal: float | None = None
+    tolerance_share_uniform: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +101,33 @@ class PlannedObservations:
 
 
 @dataclass(frozen=True, eq=False)
+class PlannedPairs:
+    """Of the difference of two positions, or of its part along `direction`."""
+
+    start: Ints  # into the network's points
+    end: Ints
+    error: Floats
+    error_optimal: Floats
+    error_uniform: Floats
+    direction: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class PlannedSetups:
+    """Columns for the stations that have planned sights, where setting up has a cost."""
+
+    station: Ints
+    count: Ints  # 0 for a station that is not occupied
+    cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class BudgetCurve:
+    budget: Floats
+    error: Floats  # the least, in real numbers; for the file's tolerances, the share of them
+
+
+@dataclass(frozen=True, eq=False)
 class ChainTable:
     """Hellebrand's table for a chain hung between two fixed points, a row for each triangle."""
 
@@ -117,3 +154,8 @@ class Plan:
     excluded: dict[int, str]  # the reason, by row of the network's observations
     notices: tuple[Notice, ...]
     chain: ChainTable | None = None
+    pairs: PlannedPairs | None = None
+    setups: PlannedSetups | None = None
+    tolerances: tuple[ToleranceTest, ...] = ()  # of the file, as a run will test them
+    curve: BudgetCurve | None = None
+    to_measure: Ints = field(default_factory=lambda: np.zeros(0, int))  # the rows of `campaign`

@@ -66,5 +66,6 @@ def cheapest(search: Search, variance: float, budget: float) -> tuple[Optimum, f
         budget = min(max(budget, least, TRACE * enough if found else 0), most)
     if found is None:
         return optimum, least
-    bounds = (certificate.least_cost(effort, variance, enough) for certificate in certificates)
+    allowed = variance * search.goal.slack
+    bounds = (certificate.least_cost(effort, allowed, enough) for certificate in certificates)
     return found, max(bounds, default=least)

@@ -132,7 +132,7 @@ class Inverted(Solved):
 
     def influence(self, shares: Floats, accuracy: float, proof: bool = False) -> Floats:
         system = self.system
-        used = np.flatnonzero(shares > 0)
+        used = np.flatnonzero(shares)
         rounding = PRODUCT_ROUNDING * (system.squares @ self.inverse.diagonal())
         rounding *= PROOF_ALLOWANCE if proof else 1
         balanced = math.sqrt(self.weights @ rounding)  # here the rest is as large as the rounding

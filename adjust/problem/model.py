@@ -170,20 +170,25 @@ class Model:
         """Of the normal matrix of the geometry alone."""
         return self.structure_with(Weights(np.ones(len(self.network.observations))))
 
-    def structure_with(self, weights: Weights) -> Structure:
+    def structure_with(self, weights: Weights, pairs: Ints | None = None) -> Structure:
         """Of the normal matrix, with the further unknowns. It joins all unknowns of any two points
-        that share a row or a block, so the selected inverse holds their whole covariance."""
+        that share a row or a block, or are among `pairs`. The selected inverse then holds their
+        whole covariance."""
         columns = weights.further.columns
         block = None if weights.correlation is None else block_labels(weights.correlation)
         key = hash(
             (columns.shape, columns.indices.tobytes(), None if block is None else block.tobytes())
         )
+        if pairs is not None and len(pairs):
+            return self._analysed(weights.further, block, pairs)
         if key not in self._structures:
             announce("ordering")
             self._structures[key] = self._analysed(weights.further, block)
         return self._structures[key]
 
-    def _analysed(self, further: Further, block: Ints | None) -> Structure:
+    def _analysed(
+        self, further: Further, block: Ints | None, pairs: Ints | None = None
+    ) -> Structure:
         table, count = self.network.observations, self.point_count
         # A station's first orientation and first set-up stand beside it. Hundreds would make one
         # dense block. A parameter has a node of its own, and is eliminated last if it is a hub.
@@ -212,4 +217,8 @@ class Model:
         if block is not None:
             rows = np.arange(len(table))
             incidence = sparse.csr_array((np.ones(len(rows), bool), (block, rows))) @ incidence
-        return analyse(incidence.T.tocsr() @ incidence, np.append(node, of_further))
+        graph = incidence.T.tocsr() @ incidence
+        if pairs is not None:
+            ends = pairs.ravel(), pairs[:, ::-1].ravel()
+            graph += sparse.csr_array((np.ones(pairs.size, bool), ends), graph.shape)
+        return analyse(graph, np.append(node, of_further))

@@ -12,6 +12,7 @@ from adjust.network.risk import w_limit
 from adjust.problem import Cofactors
 from adjust.progress import announce
 from adjust.quality.batches import batches
+from adjust.quality.quantiles import chi_square_limit
 from adjust.quality.redundancy import Redundancy
 
 UNCONTROLLED = 0.01  # below this redundancy number, an error of 40 sigmas passes unseen
@@ -22,6 +23,19 @@ ROWS_AT_ONCE = 50_000
 def detectable_shift(settings: Settings, tests: int = 1) -> float:
     """How far an error must move w to be found with the stated power: 4.13 for 0.1% and 80%."""
     return w_limit(settings, tests) + NormalDist().inv_cdf(settings.power)
+
+
+def movement_limit(settings: Settings, points: int, axes: int) -> float:
+    """The χ² that the shift of any of so many stable points exceeds only by chance (Šidák)."""
+    return chi_square_limit(1 - settings.confidence ** (1 / points), axes)
+
+
+def detectable_movement(settings: Settings, points: int, axes: int) -> float:
+    """In sigmas of the shift: what exceeds that limit with the stated power."""
+    from scipy.special import chndtrinc
+
+    limit = movement_limit(settings, points, axes)
+    return float(np.sqrt(chndtrinc(limit, axes, 1 - settings.power)))
 
 
 def detectable_errors(redundancy: Redundancy, settings: Settings) -> Floats:

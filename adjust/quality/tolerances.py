@@ -16,7 +16,7 @@ RELATIVE_CONFIDENCE = 0.95  # part of the tolerance's definition, whatever the f
 class ToleranceTest:
     """Columns for the points, or the pairs of points, that one tolerance applies to."""
 
-    kind: str  # point or relative
+    kind: str  # point, relative or movement
     points: Ints  # (rows, 1) or (rows, 2), into the network's points
     value: Floats  # NaN for a point that could not be adjusted, which fails
     limit: Floats
@@ -39,16 +39,22 @@ def point_test(limit: float, points: Ints, errors: Floats) -> ToleranceTest:
     return ToleranceTest("point", points[:, None], errors, np.full(len(points), limit))
 
 
+def relative_factor(redundancy: int | None, levelling: bool) -> float:
+    return (interval_factor if levelling else ellipse_factor)(RELATIVE_CONFIDENCE, redundancy)
+
+
+def relative_limits(tolerance: RelativeTolerance, distances: Floats) -> Floats:
+    growth = tolerance.proportional * np.nan_to_num(distances)
+    return (np.hypot if tolerance.quadrature else np.add)(tolerance.constant, growth)
+
+
 def relative_test(
     tolerance: RelativeTolerance, lines: Lines, redundancy: int | None, levelling: bool
 ) -> ToleranceTest:
     """A levelling network has no ellipses: its height differences' intervals take their place."""
-    if levelling:
-        value = lines.sigma_height_difference * interval_factor(RELATIVE_CONFIDENCE, redundancy)
-    else:
-        value = lines.ellipse.major * ellipse_factor(RELATIVE_CONFIDENCE, redundancy)
-    growth = tolerance.proportional * np.nan_to_num(lines.distance)
-    limit = (np.hypot if tolerance.quadrature else np.add)(tolerance.constant, growth)
+    sigma = lines.sigma_height_difference if levelling else lines.ellipse.major
+    value = sigma * relative_factor(redundancy, levelling)
+    limit = relative_limits(tolerance, lines.distance)
     kept = np.isfinite(value) | bool(tolerance.pairs)
     pairs = np.column_stack([lines.start, lines.end])
     return ToleranceTest("relative", pairs[kept], value[kept], limit[kept])

@@ -15,6 +15,7 @@ USUAL = [
     "shapes",
     "conditions",
     "planning",
+    "stations",
     "reductions",
     "rounds",
     "instruments",

@@ -8,6 +8,7 @@ from adjust.planning.campaign import rounds_of
 from adjust.planning.design import Design
 from adjust.planning.merit import Goal, Merit
 from adjust.planning.request import target_cells
+from adjust.planning.targets import Targets
 from adjust.problem import prepare
 from tests.planning.oracle import random_network
 from tests.simulate import lattice
@@ -16,7 +17,7 @@ from tests.simulate import lattice
 def design_of(network, checked=None):
     problem = prepare(network, planned=True)
     targets = target_cells(problem, (), "all")
-    return Design.of(problem, rounds_of(network.observations), targets, checked)
+    return Design.of(problem, rounds_of(network.observations), Targets.of_points(targets), checked)
 
 
 @pytest.mark.parametrize(
@@ -27,7 +28,7 @@ def test_a_proof_never_understates_an_influence(monkeypatch, rows, columns, fixe
     network = lattice(rows, columns, fixed=fixed).network
     design = design_of(network.with_observations(network.observations.with_columns(value=np.nan)))
     weights = design.weights(np.random.default_rng(0).uniform(1, 20, design.round_count))
-    shares = np.ones(len(design.target_of))
+    shares = np.ones(design.direct.shape[0])
     exact = variances.Solved(design.system, weights).influence(shares, 1e-3)
     monkeypatch.setattr(variances, "QUICK_SOLVES", 0)
     monkeypatch.setattr(variances, "BEARABLE_SOLVES", 0)

@@ -126,9 +126,9 @@ def _points(
         row, axis = np.nonzero(takes)
         for name in ("coordinates", "fixed", "datum", "control_sigma", "enabled", "geodetic"):
             columns[name][number[row], axis] = getattr(points, name)[row, axis]
-        columns["geoid"][number] = np.where(
-            np.isnan(before["geoid"]), points.geoid, before["geoid"]
-        )
+        for name in ("geoid", "setup_cost"):
+            own_value = getattr(points, name)
+            columns[name][number] = np.where(np.isnan(before[name]), own_value, before[name])
         new = np.flatnonzero((before["line"] == 0) & (points.line > 0))
         columns["line"][number[new]] = points.line[new]
         columns["file"][number[new]] = part.first_file + np.maximum(points.file[new], 0)

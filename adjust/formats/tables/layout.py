@@ -10,7 +10,9 @@ from adjust.network.kinds import BY_COMPONENT, IN_PLAN, ROLES, SIGHTED
 
 NOTE = "note"  # free text for the reader of the file
 NAME_COLUMNS = frozenset(["name", "at", "from", "to", "set", "setup", "group", "block", "code"])
-_WORD_COLUMNS = "fixed datum enabled held part covariance face type measure frame epoch reference"
+_WORD_COLUMNS = (
+    "fixed datum enabled held part covariance face type measure frame epoch reference setup_cost"
+)
 TEXT_COLUMNS = NAME_COLUMNS | {NOTE, *_WORD_COLUMNS.split()}
 # The errors of a set-up: each key under `sigmas`, and the column that gives it for one row.
 SETUP_SIGMAS = {
@@ -153,7 +155,7 @@ POINTS = Layout(
     None,
     "name east north height fixed sigma datum",
     f"{_EACH_AXIS} sigma_height enabled code {_GLOBAL} geoid_height deflection_north"
-    " deflection_east",
+    " deflection_east setup_cost",
 )
 OBSERVATIONS = tuple(map(_layout_of, Kind))
 SIGHTS = Layout(

@@ -53,7 +53,14 @@ def _with_units(keys: dict[str, Any]) -> dict[str, Any]:
         if isinstance(value, Mapping):
             block = {"unit": "rad m"} if "matrix" in value else {}
             return block | {name: named(name, inner) for name, inner in value.items()}
-        lengths = (*SETUP_SIGMAS, "geoid_height", "reference_height", "point_error", "relative")
+        lengths = (
+            *SETUP_SIGMAS,
+            "geoid_height",
+            "reference_height",
+            "point_error",
+            "relative",
+            "movement",
+        )
         if isinstance(value, int | float | np.number) and (key in LAYOUTS or key in lengths):
             return f"{value} {'rad' if key in LAYOUTS and LAYOUTS[key].angular else 'm'}"
         return value

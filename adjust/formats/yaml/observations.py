@@ -8,7 +8,7 @@ from adjust.arrays import Bools, Floats, Ints, combined, offsets
 from adjust.fieldwork.levelling import SHARED_BACKSIGHT, pairs_in_setups
 from adjust.formats.tables import checks, unlikely_values
 from adjust.formats.tables.covariance import Covariances
-from adjust.formats.tables.layout import READINGS, Layout
+from adjust.formats.tables.layout import LAYOUTS, READINGS, Layout
 from adjust.formats.tables.senses import axis_order
 from adjust.formats.text import quantities
 from adjust.formats.text.findings import BadValue
@@ -41,16 +41,13 @@ class ObservationTables:
         self, top: Section, conventions: Conventions, points: PointRows, sigmas: DefaultSigmas
     ) -> None:
         self.conventions, self.points, self.names = conventions, points, points.names
-        self.order = list(top.entries)
+        self.order = [*top.entries, *LAYOUTS]  # proposed rows come last
         self.cells = Cells(sigmas, conventions, points.names)
         self.blocks = Blocks(top, conventions.sizes)
         self.covariances = Covariances(top.findings)
         self.parts: list[_Part] = []
         self.codes: dict[int, str] = {}  # by point
-        self.factors: tuple[slice, Floats] = (
-            slice(0),
-            np.ones(0),
-        )  # on the covariances of the baselines
+        self.factors: list[tuple[slice, Floats]] = []  # on the covariances of baselines
 
     @property
     def faces(self) -> Ints:
@@ -99,7 +96,7 @@ class ObservationTables:
         one, other, values = found.entries
         self.covariances.add(one + first, other + first, values, found.rows.line[one], table.file)
         self.add_own_covariances(table, table.given("covariance"), np.full(len(table), 3))
-        self.factors = slice(first, first + len(found.rows)), found.factor
+        self.factors.append((slice(first, first + len(found.rows)), found.factor))
         self.add_rows(found.rows, np.repeat(block, 3), self.order.index(table.name))
 
     @property
@@ -260,8 +257,8 @@ class ObservationTables:
             order = np.lexsort((rank, block))
             bounds = np.searchsorted(block[order], np.arange(len(self.blocks.blocks)))
             self.blocks.add_to(self.covariances, table, np.split(order, bounds)[1:])
-        table, (rows, factors) = self.covariances.applied_to(table), self.factors
-        if (factors != 1).any():
+        table = self.covariances.applied_to(table)
+        for rows, factors in self.factors:
             sigma = table.sigma.copy()
             sigma[rows] *= np.sqrt(factors)
             table = table.with_columns(sigma=sigma)

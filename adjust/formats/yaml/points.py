@@ -18,7 +18,7 @@ from adjust.formats.yaml.positions import (
     own_geoid,
     with_geodetic,
 )
-from adjust.formats.yaml.settings import NO, YES, Conventions
+from adjust.formats.yaml.settings import NO, YES, Conventions, station_cost
 from adjust.formats.yaml.sigmas import own_sigmas
 from adjust.network import Kind, Observations, Points
 
@@ -127,6 +127,7 @@ class PointRows:
         self.datum = parts(table, "datum", False) & ~self.fixed
         self.enabled = parts(table, "enabled", True) | self.fixed
         self.sigma = self.read_sigmas(given)
+        self.setup_cost = table.convert("setup_cost", station_cost)
         self.rows = self.without_repeats()
 
     def name(self, row: int) -> str:
@@ -237,6 +238,7 @@ class PointRows:
             enabled=for_all_points(self.enabled, True),
             geoid=for_all_points(self.geoid, np.nan),
             geodetic=for_all_points(self.geodetic, False),
+            setup_cost=for_all_points(self.setup_cost, np.nan),
             file=self.table.file,
             line=for_all_points(self.table.lines, 0),
             codes=[codes.get(point, "") for point in range(len(self.names.names) * bool(codes))],

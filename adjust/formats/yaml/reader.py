@@ -96,11 +96,14 @@ def assemble(
         if kind is Kind.COORDINATE:
             tables.add_rows(points.observations(settings.dimension))
         book = [as_lines(in_own_units(LEVEL_BOOK))] if kind is Kind.HEIGHT_DIFFERENCE else []
-        for table in filter(None, [in_own_units(layout), mixed.get(layout), *book]):
+        more = _proposed(layout, top, sigmas, inclusion)
+        for table in filter(None, [in_own_units(layout), mixed.get(layout), *book, more]):
             tables.add_table(layout, kind, table)
             del table  # its text is many times the size of its values
-        if kind is Kind.VECTOR and len(table := in_own_units(BASELINES)):
-            tables.add_baselines(table)
+        if kind is Kind.VECTOR:
+            more = _proposed(BASELINES, top, sigmas, inclusion)
+            for table in filter(None, [in_own_units(BASELINES), more]):
+                tables.add_baselines(table)
     cells = tables.cells
     if conventions.angle_unit is None:
         settings = replace(settings, angle_unit=cells.apparent_angle_unit)
@@ -125,6 +128,25 @@ def assemble(
     if not conventions.flat and not inclusion.chain:
         warn_about_curvature(network, top.findings)
     return network
+
+
+def _proposed(
+    layout: Layout, top: Section, sigmas: DefaultSigmas, inclusion: Inclusion
+) -> Table | None:
+    """Planned rows, which take their place in the file from its sigmas."""
+    if (
+        not inclusion.proposed
+        or layout.name not in sigmas.common
+        or "from" not in layout.columns[:1]
+    ):
+        return None
+    start, end, length = inclusion.proposed(Kind(layout.kind or 0))
+    columns = {"from": start, "to": end}
+    if "set" in layout.columns:
+        columns["set"] = ["proposed"] * len(end)
+    if "length" in layout.columns:
+        columns["length"] = [f"{metres:.1f} m" for metres in length.tolist()]
+    return Table(layout.name, columns, np.full(len(end), top.lines["sigmas"]), 0, top.findings)
 
 
 def _table(top: Section, layout: Layout, encoding: str | None) -> Table:

@@ -16,6 +16,7 @@ from adjust.network.settings import IF_FAILED, LOCAL, ClosureLimits
 from adjust.network.units import LENGTH_UNITS, PPM
 
 FORMAT = 1
+NEVER = "never"  # in place of the cost of a set-up
 FLAT = "flat"  # in place of a CRS
 ALTA_NSPS = RelativeTolerance(0.02, 50 * PPM, preset="ALTA/NSPS")
 KEYS = (
@@ -23,7 +24,7 @@ KEYS = (
     *("axes", "method", "dimension", "scaled_by", "confidence", "significance", "power"),
     *("tolerances", "crs", "geoid_height", "refraction", "distances_on", "reduced"),
     *("scale_factor", "reference_height", "azimuths_from", "setup_errors", "geoid"),
-    *("height_reduction", "centring_on_slopes"),
+    *("height_reduction", "centring_on_slopes", "setup_cost"),
 )
 YES = frozenset(["true", "yes", "y", "1", "x", "on", "wahr", "ja", "vrai", "oui"])
 NO = frozenset(["false", "no", "n", "0", "-", "off", "none", "falsch", "nein", "faux", "non"])
@@ -81,7 +82,15 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
     height = partial(quantities.length, bare=conventions.length_unit, sizes=sizes)
     tolerances = top.section(
         "tolerances",
-        ["point_error", "relative", "combine", "pairs", "preset", *vars(ClosureLimits())],
+        [
+            "point_error",
+            "relative",
+            "combine",
+            "pairs",
+            "preset",
+            "movement",
+            *vars(ClosureLimits()),
+        ],
     )
     settings = Settings(
         name=top.value(
@@ -110,6 +119,8 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         significance=top.value("significance", quantities.probability, Settings.significance),
         power=top.value("power", quantities.probability, Settings.power),
         point_tolerance=tolerances.value("point_error", partial(_positive_length, sizes), None),
+        movement_tolerance=tolerances.value("movement", partial(_positive_length, sizes), None),
+        setup_cost=top.value("setup_cost", _cost, None),
         relative_tolerance=_relative_tolerance(tolerances, sizes),
         closure_limits=ClosureLimits(
             tolerances.value("traverse_ratio", _ratio, None),
@@ -155,6 +166,16 @@ def _scale_factor(text: str) -> float:
     if not 0.9 < (factor := quantities.number(text)) < 1.1:
         raise BadValue(f"{quoted(text)} is not near 1", "Write grid over ground, such as 0.9996.")
     return factor
+
+
+def _cost(text: str) -> float:
+    if (cost := quantities.number(text)) < 0:
+        raise BadValue("a cost cannot be negative", "Write 0 or more.")
+    return cost
+
+
+def station_cost(text: str) -> float:
+    return float("inf") if text.lower() == NEVER else _cost(text)
 
 
 def _crs(text: str) -> str:

@@ -21,7 +21,7 @@ _WORDS = (
     "setup_errors",
     "centring_on_slopes",
 )
-_NUMBERS = ("confidence", "significance", "power", "refraction", "scale_factor")
+_NUMBERS = ("confidence", "significance", "power", "refraction", "scale_factor", "setup_cost")
 
 
 def settings_lines(settings: Settings) -> Iterator[str]:
@@ -58,8 +58,10 @@ def settings_lines(settings: Settings) -> Iterator[str]:
 
 def _tolerance_lines(settings: Settings) -> Iterator[str]:
     unit = settings.length_unit
-    if settings.point_tolerance is not None:
-        yield f"point_error: {small_lengths(np.array([settings.point_tolerance]), unit)[0]}"
+    lengths = {"point_error": settings.point_tolerance, "movement": settings.movement_tolerance}
+    for key, length in lengths.items():
+        if length is not None:
+            yield f"{key}: {small_lengths(np.array([length]), unit)[0]}"
     closures = settings.closure_limits
     if closures.traverse_ratio:
         yield f"traverse_ratio: 1:{closures.traverse_ratio:.0f}"

@@ -14,7 +14,7 @@ from adjust.formats.tables.layout import BASELINES, OBSERVATIONS, POINTED, POINT
 from adjust.formats.tables.senses import to_xyz
 from adjust.formats.tables.writing import Arranged, number_texts, sigma_texts
 from adjust.formats.yaml.cells import REFERENCES
-from adjust.formats.yaml.settings import FLAT
+from adjust.formats.yaml.settings import FLAT, NEVER
 from adjust.formats.yaml.settings_writer import settings_lines
 from adjust.formats.yaml.texts import length_sigmas, scalar, small_lengths, unless
 from adjust.network import EAST, HEIGHT, NORTH, Kind, Network, Observations, Reference, Role
@@ -144,6 +144,10 @@ class _Writer:
             "geoid_height": number_texts(points.geoid[:, 0], self.unit),
             "deflection_north": number_texts(points.geoid[:, 1], ARCSEC),
             "deflection_east": number_texts(points.geoid[:, 2], ARCSEC),
+            "setup_cost": [
+                NEVER if cost == np.inf else "" if cost != cost else f"{cost:.12g}"
+                for cost in points.setup_cost.tolist()
+            ],
             "datum": _part_texts(points.datum),
             "code": [code and scalar(code) for code in points.codes],
             "enabled": [{"true": "", "": "false"}.get(text, text) for text in enabled],

@@ -16,6 +16,7 @@ from markupsafe import Markup
 from adjust.errors import Notice
 from adjust.network import Network
 from adjust.report.maps.content import ROLE_NAMES, MapContent
+from adjust.report.pages.charts import Charts
 from adjust.report.pages.histogram import Histogram
 from adjust.report.pages.map_data import MapData, map_data
 from adjust.report.shared.tables import Table
@@ -41,6 +42,7 @@ class Page:
     settings: Facts
     notices: Sequence[Notice]
     histogram: Histogram | None = None
+    charts: Charts | None = None
     summarised: list[str] = field(default_factory=list)  # besides cut tables and the map
 
 

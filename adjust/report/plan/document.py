@@ -15,6 +15,7 @@ from adjust.report.shared.json_columns import (
     position_columns,
 )
 from adjust.report.shared.json_stream import FORMAT, Column, Labels, Rows
+from adjust.report.shared.tolerances import tolerance_counts, tolerance_rows
 
 
 def plan_document(plan: Plan) -> dict[str, object]:
@@ -26,8 +27,28 @@ def plan_document(plan: Plan) -> dict[str, object]:
         "observations": Rows(_observation_columns(plan)),
         "excluded": excluded_rows(plan.network, plan.excluded),
         "chain": plan.chain and _chain(plan.chain),
+        **_extras(plan),
+        "tests": tolerance_counts(plan.tolerances),
+        **tolerance_rows(plan.network, plan.tolerances),
         "notices": notice_list(plan.notices),
     }
+
+
+def _extras(plan: Plan) -> dict[str, object]:
+    names, found = plan.network.points.names, dict[str, object](pairs=[], setups=[])
+    if pairs := plan.pairs:
+        errors = {key: column for key, column in vars(pairs).items() if key.startswith("error")}
+        found["pairs"] = Rows(
+            {"from": Labels(names, pairs.start), "to": Labels(names, pairs.end), **errors}
+        )
+    if setups := plan.setups:
+        columns: dict[str, Column] = {
+            "occupied": setups.count > 0,
+            "count": setups.count,
+            "cost": setups.cost,
+        }
+        found["setups"] = Rows({"station": Labels(names, setups.station), **columns})
+    return found | ({"curve": Rows(vars(plan.curve))} if plan.curve else {})
 
 
 def _point_columns(plan: Plan) -> dict[str, Column]:

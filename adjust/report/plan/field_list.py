@@ -5,29 +5,32 @@ from typing import BinaryIO
 
 import numpy as np
 
+from adjust.arrays import combined, firsts, turns
 from adjust.formats.csv.writer import write_csv
 from adjust.network import Kind
 from adjust.network.measurements import measurements
+from adjust.planning.campaign import row_costs
 from adjust.planning.result import Plan
 
 HEADER = ("station", "kind", "set", "backsight", "target", "repeats", "cost", "value")
 
 
 def write_field_list(file: BinaryIO, plan: Plan) -> None:
-    write_csv(file, HEADER, field_rows(plan))
+    """Where a station is set up again, a last column numbers its set-ups."""
+    width = len(HEADER) + bool(plan.setups and (plan.setups.count > 1).any())
+    write_csv(file, (*HEADER, "setup")[:width], (row[:width] for row in field_rows(plan)))
 
 
 def field_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
     """A row for each measurement that is still to make. A vector has one row."""
-    wanted = plan.observations.to_measure > 0
-    table = plan.network.observations.take(plan.observations.rows[wanted])
-    repeats = plan.observations.to_measure[wanted]
-    set_number = plan.observations.set_number[wanted]
-    measurement = measurements(table)
-    costs = np.bincount(measurement, plan.observations.cost[wanted])[measurement]
-    station = np.where(table.at >= 0, table.at, table.start)
+    whole, wanted = plan.campaign.observations, plan.to_measure
+    table, set_number = whole.take(wanted), whole.sets_by_station()[wanted]
+    measurement, station = measurements(table), table.station
+    costs = np.bincount(measurement, row_costs(table) * table.repeats)[measurement]
+    setup = combined(station, table.setup)
+    visit = turns(station[firsts(setup)])[setup] * bool(plan.setups)
     rows = np.unique(measurement, return_index=True)[1]
-    rows = rows[np.lexsort((set_number[rows], table.kind[rows], station[rows]))]
+    rows = rows[np.lexsort((set_number[rows], table.kind[rows], visit[rows], station[rows]))]
     names = (*plan.network.points.names, None)
     for row in rows.tolist():
         kind = Kind(table.kind[row])
@@ -37,9 +40,10 @@ def field_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
             int(set_number[row]) or None,
             names[table.start[row]] if kind is Kind.ANGLE else None,
             names[table.end[row]],
-            _plain(repeats[row]),
+            _plain(table.repeats[row]),
             _plain(costs[row]),
             None,
+            int(visit[row]) + 1,
         )
 
 

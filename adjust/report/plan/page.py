@@ -10,7 +10,9 @@ from adjust.network.display import Units, counted, significant
 from adjust.quality.quantiles import ellipse_factor, interval_factor
 from adjust.quality.reliability import UNCONTROLLED
 from adjust.report.maps import content as maps
+from adjust.report.pages.charts import Charts, Series, chart
 from adjust.report.pages.page import Page, most_rows, network_settings, render
+from adjust.report.plan.aims import LARGEST, pair_table, setup_table
 from adjust.report.shared.tables import (
     Field,
     Fields,
@@ -22,6 +24,7 @@ from adjust.report.shared.tables import (
     row_points,
     words,
 )
+from adjust.report.shared.tolerances import tolerance_findings, tolerance_table
 from adjust.report.shared.verdict import CAUTION, FAIL, PASS, Finding, Verdict
 from adjust.report.shared.words import percent
 
@@ -34,7 +37,9 @@ WITHIN = 1 + 1e-9  # an error that equals the tolerance but for rounding meets i
 def plan_page(plan: "Plan") -> str:
     network, summary, most = plan.network, plan.summary, most_rows(plan.network)
     settings = network.settings
-    tables = [_point_table(plan, most), _observation_table(plan, most)]
+    tables = [*pair_table(plan, most), *setup_table(plan, most)]
+    tables += [_point_table(plan, most), _observation_table(plan, most)]
+    tables += [tolerance_table(network, test, most) for test in plan.tolerances]
     tables += [_chain_table(plan, plan.chain)] if plan.chain else []
     sizes = (
         counted(len(plan.points.index), "point"),
@@ -61,6 +66,7 @@ def plan_page(plan: "Plan") -> str:
             ),
         ],
         notices=plan.notices,
+        charts=_curve(plan),
     )
     return render(page)
 
@@ -70,7 +76,7 @@ def _amount(value: float) -> str:
 
 
 def _measure(plan: "Plan") -> str:
-    largest = plan.summary.objective in ("worst", "tolerance")
+    largest = plan.summary.objective in LARGEST
     return "largest error" if largest else "root mean square error"
 
 
@@ -78,6 +84,8 @@ def _objective(plan: "Plan") -> str:
     summary = plan.summary
     if summary.objective is None:
         return "none: the repeats are the file's own"
+    if summary.objective == "tolerances":
+        return "the least cost that meets the file's tolerances"
     if summary.tolerance is not None:
         limit = Units.of(plan.network.settings).small_with_unit(summary.tolerance)
         return f"the least cost that brings every target within {limit}"
@@ -93,21 +101,22 @@ def _unchecked(plan: "Plan") -> Bools:
 def _verdict(plan: "Plan") -> Verdict:
     summary, units = plan.summary, Units.of(plan.network.settings)
     error, findings, advice = units.small_with_unit(summary.error), [], []
-    worst = int(np.nanargmax(plan.points.target_error))
-    largest = plan.points.target_error[worst]
-    weakest = f"the weakest target is {plan.points.names[worst]}, {units.small_with_unit(largest)}"
+    errors, names = plan.points.target_error, list(plan.points.names)
+    if pairs := plan.pairs:
+        errors = np.append(errors, pairs.error)
+        names += map(
+            " to ".join, map(plan.network.points.named, zip(pairs.start, pairs.end, strict=True))
+        )
+    worst = int(np.nanargmax(errors))
+    weakest = f"the weakest target is {names[worst]}, {units.small_with_unit(errors[worst])}"
     if limit := summary.tolerance:
-        status = PASS if largest <= limit * WITHIN else FAIL
+        status = PASS if errors[worst] <= limit * WITHIN else FAIL
         findings.append(Finding(status, "Tolerance", f"{units.small_with_unit(limit)}; {weakest}"))
-    else:
+    elif summary.objective != "tolerances":
         findings.append(Finding(PASS, "Targets", f"all are determined; {weakest}"))
-    if limit := plan.network.settings.point_tolerance:
-        beyond = int(((plan.points.point_error > limit * WITHIN) & ~plan.points.fixed).sum())
-        text = f"{counted(beyond, 'point')} beyond" if beyond else "every point within"
-        text += f" the file's {units.small_with_unit(limit)}"
-        findings.append(Finding(FAIL if beyond else PASS, "Point tolerance", text))
+    findings += tolerance_findings(plan.network, plan.tolerances)
     if summary.gap_whole is not None:
-        what = "cost" if summary.objective == "tolerance" else "variance"
+        what = "variance" if summary.cost_bound is None else "cost"
         text = f"proven: no plan saves more than {percent(summary.gap_whole)} of the {what}"
         findings.append(Finding(PASS, "Optimum", text))
     if unchecked := int(_unchecked(plan).sum()):
@@ -121,11 +130,11 @@ def _verdict(plan: "Plan") -> Verdict:
         findings.append(Finding(CAUTION, "Exclusions", text))
     advice += filter(None, [summary.bound_remark])
     subject = (
-        f"{plan.points.names[worst]} an error"
-        if summary.targets == 1
-        else f"the targets a {_measure(plan)}"
+        f"{names[worst]} an error" if summary.targets == 1 else f"the targets a {_measure(plan)}"
     )
     headline = f"For a cost of {_amount(summary.cost)}, this plan gives {subject} of {error}."
+    if summary.objective == "tolerances":
+        headline = f"For a cost of {_amount(summary.cost)}, this plan meets the file's tolerances."
     return Verdict(headline, advice, findings)
 
 
@@ -137,12 +146,33 @@ def _figures(plan: "Plan") -> list[tuple[str, str]]:
         "with even effort": summary.error_uniform,
     }
     figures = [(label, units.small_with_unit(value)) for label, value in errors.items() if value]
+    if summary.objective == "tolerances":
+        figures = [("of the tightest limit", f"{summary.tolerance_share:.1%}")]
     figures.append(("cost", _amount(summary.cost)))
+    if summary.setup_cost:
+        figures.append(("of it for setting up", _amount(summary.setup_cost)))
     if summary.cost_uniform is not None:
         figures.append(("cost with even effort", _amount(summary.cost_uniform)))
     if summary.gain is not None:
         figures.append(("of the even plan's variance saved", f"{summary.gain:z.1%}"))
     return figures
+
+
+def _curve(plan: "Plan") -> Charts | None:
+    if not (curve := plan.curve) or len(curve.budget) < 2:
+        return None
+    summary, (unit, size, _) = plan.summary, Units.of(plan.network.settings).small_unit()
+    title, own = f"{_measure(plan).capitalize()} [{unit}]", summary.error
+    if summary.objective == "tolerances":
+        title, own, size = "Share of the tightest limit [%]", summary.tolerance_share or 0, 0.01
+    caption = "The least error for each budget, with fractions of repeats"
+    caption += " at this plan's stations" * bool(plan.setups)
+    caption += " and no floor on redundancy" * bool(summary.min_redundancy)
+    marks = [(summary.cost, own / size, "this plan")]
+    drawn = chart(title, "budget", curve.budget, [Series("", curve.error / size)], marks)
+    return Charts(
+        "Error against budget", f"{caption}. Where it flattens, work stops paying.", [drawn]
+    )
 
 
 def _map(plan: "Plan") -> maps.MapContent:

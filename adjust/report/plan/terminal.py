@@ -10,11 +10,15 @@ from adjust.network import Kind
 from adjust.network.display import Units, number
 from adjust.network.units import LENGTH_UNITS
 from adjust.planning.result import ChainTable, Plan, PlanSummary
-from adjust.report.shared.text import table
+from adjust.report.plan.aims import measure_words, pair_table, setup_table
+from adjust.report.shared.text import printable, table
+from adjust.report.shared.tolerances import tolerance_findings
+from adjust.report.shared.verdict import FAIL, PASS
 
 MOST_ROWS = 40  # a longer table shows only its most telling rows
 SHOWN_OF_MANY = 15
 WIDTH = 100
+_MARKS = {PASS: "ok  ", FAIL: "FAIL"}
 CENTIMETRE = 0.01
 ROUND = 0.9999  # an ellipse whose axes are in this ratio has no azimuth worth showing
 
@@ -24,6 +28,11 @@ def plan_summary(plan: Plan) -> str:
     parts = [
         _heading(plan),
         _verdict(plan, units),
+        "\n".join(
+            f"{_MARKS.get(one.status, 'note')}  {one.title}: {printable(one.text)}"
+            for one in tolerance_findings(plan.network, plan.tolerances)
+        ),
+        *(one.as_text() for one in (*pair_table(plan, MOST_ROWS), *setup_table(plan, MOST_ROWS))),
         _chain(plan.chain, units) if plan.chain else "",
         _points(plan, units),
         _observations(plan, units),
@@ -53,38 +62,43 @@ def _heading(plan: Plan) -> str:
     return f"{title}{f': {name}' if name else ''}\n  {', '.join(counts)}"
 
 
-def _measure(plan: Plan) -> str:
-    """What the plan is judged by, in words."""
-    summary, points = plan.summary, plan.points
-    error = {"all": "error", "plan": "point error", "height": "height error"}[summary.coordinates]
-    if not np.array_equal(*np.array([points.target_error, points.point_error])[:, points.target]):
-        error = "error in space" if summary.coordinates == "all" else error
-    if summary.targets == 1:
-        return f"{error} of {points.names[points.target.argmax()]}"
-    kind = "largest" if summary.objective in ("worst", "tolerance") else "root mean square"
-    return f"{kind} {error} of {summary.targets:,} targets"
-
-
 def _verdict(plan: Plan, units: Units) -> str:
-    summary, measure = plan.summary, _measure(plan)
+    summary, measure = plan.summary, measure_words(plan)
     if summary.objective is None:
         error = units.small_with_unit(summary.error)
         return f"The {measure} is {error}. What is still to measure costs {_amount(summary.cost)}."
-    if summary.tolerance is None:
+    errors = [
+        units.small(one or 0)
+        for one in (summary.error, summary.error_optimal, summary.error_uniform)
+    ]
+    heading = f"Error [{units.small_unit()[0]}]"
+    if summary.objective == "tolerances":
+        aim, heading = (
+            "Minimising the effort that meets the file's tolerances",
+            "Share of the limit",
+        )
+        shares = (
+            summary.tolerance_share,
+            summary.tolerance_share_optimal,
+            summary.tolerance_share_uniform,
+        )
+        errors = [f"{share or 0:.1%}" for share in shares]
+    elif summary.tolerance is None:
         aim = f"Minimising the {measure} for a budget of {_amount(summary.budget or 0)}"
     else:
         aim = f"Minimising the effort that brings the {measure}"
         aim += f" within {units.small_with_unit(summary.tolerance)}"
-    uniform_cost = summary.budget if summary.tolerance else summary.cost_uniform
+    uniform_cost = summary.cost_uniform if summary.cost_bound is None else summary.budget
     rows = [
-        ("Whole numbers", summary.cost, summary.error, _gap(summary.gap_whole)),
-        ("Real numbers", summary.cost_optimal, summary.error_optimal, _gap(summary.gap)),
-        ("Uniform effort", uniform_cost, summary.error_uniform, ""),
+        ("Whole numbers", summary.cost, _gap(summary.gap_whole)),
+        ("Real numbers", summary.cost_optimal, _gap(summary.gap)),
+        ("Uniform effort", uniform_cost, ""),
     ]
     cells = [
-        (name, _amount(cost or 0), units.small(error or 0), gap) for name, cost, error, gap in rows
+        (name, _amount(cost or 0), error, gap)
+        for (name, cost, gap), error in zip(rows, errors, strict=True)
     ]
-    header = ("Plan", "Cost", f"Error [{units.small_unit()[0]}]", "Proven gap")
+    header = ("Plan", "Cost", heading, "Proven gap")
     return "\n".join([aim, table(header, cells, "<>>>"), _wrapped(_certificate(summary, units))])
 
 
@@ -95,7 +109,7 @@ def _gap(gap: float | None) -> str:
 
 
 def _certificate(summary: PlanSummary, units: Units) -> str:
-    if summary.tolerance is None:
+    if summary.cost_bound is None:
         name, size, decimals = units.small_unit()
         least = math.floor((summary.error_bound or 0) / size * 10**decimals) / 10**decimals
         gain = summary.gain or 0.0

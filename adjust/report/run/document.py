@@ -19,6 +19,7 @@ from adjust.report.shared.json_columns import (
     position_columns,
 )
 from adjust.report.shared.json_stream import FORMAT, Column, Labels, Rows, labels
+from adjust.report.shared.tolerances import tolerance_counts, tolerance_rows
 from adjust.result import Result
 
 if TYPE_CHECKING:
@@ -91,18 +92,11 @@ def run_tables(result: Result, extras: Extras, brief: bool = False) -> dict[str,
         "excluded": excluded_rows(result.network, result.excluded),
         "control": Rows(_control_columns(result)),
     }
-    names = result.network.points.names
     if result.parameters:
         tables["parameters"] = Rows(parameter_columns(result))
     if len(result.marks.point):
         tables["marks"] = Rows(mark_columns(result))
-    for test in result.tolerances:
-        keys = ("name",) if test.kind == "point" else ("from", "to")
-        columns: dict[str, Column] = {
-            key: Labels(names, points) for key, points in zip(keys, test.points.T, strict=True)
-        }
-        columns |= {"value": test.value, "limit": test.limit, "passed": ~test.failed}
-        tables[f"{test.kind}_tolerance"] = Rows(columns)
+    tables |= tolerance_rows(result.network, result.tolerances)
     if extras.lines:
         tables["lines"] = Rows(line_columns(result, None))
     if extras.pairs:
@@ -198,14 +192,7 @@ def _tests(result: Result) -> dict[str, object]:
         },
         "rounds": rounds
         and {"tested": rounds.tested, "suspects": len(rounds.suspects), "passed": rounds.passed},
-        **{
-            f"{test.kind}_tolerance": {
-                "tested": len(test.value),
-                "failed": int(test.failed.sum()),
-                "passed": test.passed,
-            }
-            for test in result.tolerances
-        },
+        **tolerance_counts(result.tolerances),
     }
 
 

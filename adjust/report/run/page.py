@@ -27,6 +27,7 @@ from adjust.report.run.parameters import parameter_table
 from adjust.report.run.terminal import WHOLE_POINTS, factor_words, scaling_words, size_words
 from adjust.report.run.verdict import run_verdict
 from adjust.report.shared.tables import Table, excluded_table, numbers, words
+from adjust.report.shared.tolerances import tolerance_table
 from adjust.report.shared.words import percent
 from adjust.result import Result
 
@@ -53,7 +54,7 @@ def run_page(result: Result, extras: Extras | None = None) -> str:
         tables.observation_table(result, most, effects),
         tables.uncontrolled_table(result, most),
         tables.control_table(result, most),
-        *(tables.tolerance_table(result, test, most) for test in result.tolerances),
+        *(tolerance_table(result.network, test, most) for test in result.tolerances),
     ]
     misclosures = (
         _misclosure_tables(result, most) if everything or result.method == "conditions" else []

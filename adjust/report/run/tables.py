@@ -10,7 +10,6 @@ from adjust.network import Kind
 from adjust.network.display import Units, file_and_line, significant
 from adjust.network.network import AXIS_NAMES
 from adjust.network.units import PPM
-from adjust.report.run.verdict import tolerance_words
 from adjust.report.shared.tables import (
     Field,
     Fields,
@@ -29,7 +28,6 @@ from adjust.result import Result
 if TYPE_CHECKING:
     from adjust.quality.components import EstimatedSigma
     from adjust.quality.relative import Lines
-    from adjust.quality.tolerances import ToleranceTest
 
 
 def point_table(result: Result, most: int | None, side_shots: bool = False) -> Table:
@@ -274,27 +272,6 @@ def line_table(result: Result, lines: "Lines", key: str, title: str, most: int |
     note = "Errors of one end relative to the other, 1-sigma unless a level is given."
     points = np.column_stack([lines.start[rows], lines.end[rows]]).tolist()
     return Table(key, title, fields, len(lines.start), "largest errors", note, points)
-
-
-def tolerance_table(result: Result, test: "ToleranceTest", most: int | None) -> Table:
-    make, rows = Fields(result.network), test.worst_first[:most]
-    ends, measure = (("point",), "error") if test.kind == "point" else (("from", "to"), "95% error")
-    fields = [
-        *(make.names(end, points) for end, points in zip(ends, test.points[rows].T, strict=True)),
-        make.small(measure, test.value[rows]),
-        make.small("limit", test.limit[rows]),
-        words("", ["fail" if failed else "pass" for failed in test.failed[rows].tolist()]),
-    ]
-    return Table(
-        f"{test.kind}-tolerance",
-        f"{test.kind.capitalize()} tolerance",
-        fields,
-        len(test.value),
-        "least margin",
-        f"The limit is {tolerance_words(result, test.kind)}.",
-        test.points[rows].tolist(),
-        test.failed[rows].tolist(),
-    )
 
 
 def component_table(result: Result) -> Table:

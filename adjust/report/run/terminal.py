@@ -14,6 +14,7 @@ from adjust.report.run.parameters import parameter_table
 from adjust.report.run.verdict import run_verdict
 from adjust.report.shared.tables import Table, axes_words, excluded_table
 from adjust.report.shared.text import printable, wrapped
+from adjust.report.shared.tolerances import tolerance_table
 from adjust.report.shared.verdict import verdict_text
 from adjust.result import Result
 
@@ -105,7 +106,7 @@ def _tables(result: Result, extras: Extras, everything: bool) -> list[Table]:
     for test in result.tolerances:
         if everything or not test.passed:
             shown.append(
-                tables.tolerance_table(result, test, most and min(most, test.failed.sum()))
+                tolerance_table(result.network, test, most and min(most, test.failed.sum()))
             )
     shown += closure_tables(result.network, result.closures, most)
     if extras.reliability:

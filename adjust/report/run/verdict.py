@@ -7,12 +7,12 @@ from adjust.errors import listing
 from adjust.network.display import Units, counted, significant
 from adjust.network.exclusions import SERVED, harmful
 from adjust.network.risk import TIE
-from adjust.network.units import PPM
 from adjust.quality.reliability import UNCONTROLLED
 from adjust.report.check.closures import closure_findings
 from adjust.report.rounds.findings import rounds_advice, rounds_findings
 from adjust.report.run.advice import SLIP, blunder_advice, cause_headline, misfit_advice
 from adjust.report.run.parameters import parameter_findings
+from adjust.report.shared.tolerances import tolerance_findings
 from adjust.report.shared.verdict import (
     ASIDE,
     CAUTION,
@@ -38,7 +38,7 @@ def run_verdict(result: Result) -> Verdict:
         *_control_findings(result),
         *_datum_findings(result),
         *parameter_findings(result),
-        *_tolerance_findings(result, units),
+        *tolerance_findings(result.network, result.tolerances),
         *closure_findings(result.closures),
         *_reliability_findings(result),
         *_exclusion_findings(result),
@@ -181,37 +181,6 @@ def _control_findings(result: Result) -> list[Finding]:
         return [Finding(FAIL, "Fixed points", f"{scope}: misfit at {names}")]
     why = "which the misfit's cause explains" if result.diagnosis else "as everywhere"
     return [Finding(CAUTION, "Fixed points", f"strain at {names}, {why}")]
-
-
-def tolerance_words(result: Result, kind: str) -> str:
-    settings = result.network.settings
-    name, size, _ = Units.of(settings).small_unit()
-    if kind == "point" or (rule := settings.relative_tolerance) is None:
-        return f"{(settings.point_tolerance or 0) / size:.4g} {name}"
-    words = f"{rule.constant / size:.4g} {name} + {rule.proportional / PPM:.4g} ppm"
-    words += " in quadrature" * rule.quadrature
-    return f"{words} ({rule.preset.upper()})" if rule.preset else words
-
-
-def _tolerance_findings(result: Result, units: Units) -> list[Finding]:
-    findings = []
-    for test in result.tolerances:
-        title, noun = (
-            ("Point tolerance", "point") if test.kind == "point" else ("Relative 95%", "line")
-        )
-        if not len(test.value):
-            findings.append(Finding(CAUTION, title, f"there is no {noun} to apply it to"))
-            continue
-        worst, count = test.worst_first[0], counted(len(test.value), noun)
-        text = f"{count} within" if test.passed else f"{test.failed.sum():,} of {count} beyond"
-        names = " to ".join(result.network.points.named(test.points[worst]))
-        value = test.value[worst]
-        name, unit, decimals = units.small_unit()
-        size = told_apart(value / unit, test.limit[worst] / unit, least=decimals)[0]
-        size = f"{size} {name}" if np.isfinite(value) else "not adjusted"
-        text += f" {tolerance_words(result, test.kind)}; worst {names}, {size}"
-        findings.append(Finding(PASS if test.passed else FAIL, title, text))
-    return findings
 
 
 def _reliability_findings(result: Result) -> list[Finding]:

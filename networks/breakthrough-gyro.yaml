@@ -1,0 +1,12 @@
+# The same tunnel, with a gyro on offer. One azimuth takes an hour.
+#
+#   adjust plan networks/breakthrough-gyro.yaml --pair FaceW FaceE --direction 0 --tolerance 20mm --min-repeats 0
+name: Breakthrough, with a gyro
+include: breakthrough.yaml
+setup_errors: shared
+sigmas: {azimuths: 1 mgon}
+azimuths:
+  - {from: W3, to: W2, cost: 60}
+  - {from: W5, to: W4, cost: 60}
+  - {from: E3, to: E2, cost: 60}
+  - {from: E5, to: E4, cost: 60}
