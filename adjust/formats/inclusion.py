@@ -1,6 +1,6 @@
 """What a network file tells the reader of a file that it includes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -28,6 +28,7 @@ class Inclusion:
     is_mark: Callable[[str], bool] = lambda name: False
     is_renamed: Callable[[str], bool] = lambda name: False
     groups: Mapping[str, Mapping[str, Sigma]] = field(default_factory=dict)  # their own sigmas
+    names: Collection[str] = ()  # of the points that those files and the ones before this name
     proposed: Callable[[Kind], Proposed] | None = None  # rows to plan, for each kind with a sigma
 
     def stated(self, key: str, own: Any = None) -> Any:

@@ -303,7 +303,8 @@ class Preparation:
         named[table.at] = named[table.start] = named[table.end] = True
         unused = np.flatnonzero(~named[:-1] & ~points.fixed.any(axis=1))
         if len(unused):
-            text = f"No observation names {listing(points.named(unused))}, so it is not adjusted."
+            they = "it is" if len(unused) == 1 else "they are"
+            text = f"No observation names {listing(points.named(unused))}, so {they} not adjusted."
             self.notices.append(Notice(text, warning=True))
 
     def _exclusion_notices(self) -> list[Notice]:

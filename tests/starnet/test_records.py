@@ -42,6 +42,7 @@ PLANE = {
     "3D lines": f"{PLAN}.3D; {POLAR}",
     "switched off": f"{PLAN}{LEVEL}; D A-C 1 *; .DATA OFF; D A-C 1; .DA ON"
     "; .REL /EVERY; .END; D A-C 1",
+    "a name like a bearing": f".SEP :; TB 10-1; {LEGS}TE D; {PLAN}C 10-1 {{ne:A}} !!",
     "separator": PLAN + ".SEP :; " + LEVEL.replace("-", ":"),
     "missing angle": f"{PLAN}{LEVEL}; M C-nowhere-B ? {{d:CB}} * &  # no point is made",
 }
@@ -54,6 +55,9 @@ SPACE = {
     "two faces": HELD + "DB A; DM C {az2:AC} {sz2:AC} HI/HT; DM B {az:AB} {sz:AB} &&* HI/HT"
     "; DM D {az2:AD} {sz2:AD} HI/HT; DM C {az:AC} {sz:AC} HI/HT; DE",
     "traverse": HELD + "TB A; T B {ang:BAC} {sz:BC} HI/HT; T C {ang:CBD} {sz:CD} HI/HT; TE D",
+    "face II first": HELD + "DB A; DN B {az2:AB}; DM C {az2:AC} {sz2:AC} HI/HT"
+    "; DM C {az:AC} {sz:AC} HI/HT; DN B {az:AB}; DE; DB A; DN B {az2:AB}"
+    "; DM D {az2:AD} {sz2:AD} HI/HT; DE",
     "side shots": HELD + POLAR.replace("M B", "SS B").rpartition(";")[0],
     "free zenith angles": HELD
     + "M A-B-C {ang:ABC} {sz:AC} HI/HT; BM C-D {az:CD} {sz:CD} &&* HI/HT",
@@ -283,6 +287,46 @@ def test_options_end_with_their_file_and_a_warning_says_so(tmp_path):
     network = adjust.load(write(tmp_path, texts | {"a.dat": FEET.fill(".UNITS FEETUS; " + HELD)}))
     assert "b.dat:1: the file that was read before" in warnings(network)
     assert_truth(adjust.run(network))
+
+
+def test_any_option_that_ends_with_an_included_file_is_named(tmp_path):
+    write(tmp_path, {"options.dat": ".REFRACTION 0.2"})
+    network = BOOK.load(tmp_path, f"{HELD}.INCLUDE options.dat; .INCLUDE options.dat; {POLAR}")
+    assert "job.dat:5: the file that was read before" in warnings(network)
+
+
+def test_the_projects_significance_decides_the_scaling(tmp_path):
+    keys = {"adjustment_type": "Lev", "ell_percent_confidence": 99.9}
+    for percent, scaled_by in ((5, "aposteriori"), (0.1, "apriori")):
+        lines = "E A 1 !; L A-B 1 200; L B-A -1.003 200"
+        network = BOOK.load(tmp_path, lines, chi_sqr_percent_significance=percent, **keys)
+        assert adjust.run(network).summary.scaled_by == scaled_by
+
+
+def test_a_file_of_no_known_type_is_levelling_or_is_asked(tmp_path):
+    levels = ".UNITS METERS\nC A 1 2 3 ! ! !\nL A-B 1 100\n"
+    assert adjust.run(adjust.load(write(tmp_path, {"a.dat": levels}))).points.height[1] == 4
+    with pytest.raises(InputError, match=r"a\.dat:4: this line looks like 3D"):
+        adjust.load(write(tmp_path, {"a.dat": levels + "D A-B 100 1.5/1.5"}))
+
+
+def test_a_crs_makes_a_local_project_a_grid_job_with_its_own_heights(tmp_path):
+    lines = "C A 5000000 700000 2000 ! ! !; .2D; BM A-B 0-00-00 1000"
+    BOOK.load(tmp_path, lines)
+    text = {"net.yaml": "crs: EPSG:26919\ndimension: 2\ninclude: job.snproj"}
+    points = adjust.run(adjust.load(write(tmp_path, text))).points
+    grid = pyproj.Proj(26919)
+    scale = grid.get_factors(*grid(700000, 5000500, inverse=True)).meridional_scale
+    expected = 700000, 5000000 + 1000 * scale / (1 + 2000 / 6_367_400)
+    assert (points.east[1], points.north[1]) == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_side_shot_stays_apart_from_another_files_point(tmp_path):
+    head = ".UNITS METERS; .ORDER NE; "
+    texts = {"a.dat": BOOK.fill(head + PLAN + LEVEL), "b.dat": BOOK.fill(head + "SS A-B-C 1-0-0 9")}
+    assert_truth(
+        adjust.run(adjust.load(write(tmp_path, {"net.yaml": "include: [a.dat, b.dat]"} | texts))), 2
+    )
 
 
 def test_a_switch_of_units_in_a_disabled_block_is_named(tmp_path):

@@ -1,5 +1,6 @@
 """A job's settings: from its project, from a file that includes it, or else not known."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,7 +28,7 @@ class Job:
     instruments: dict[str, Instrument]  # by name; the project's own has none
     keys: Keys
     has_project: bool
-    height: float  # of every point of a plane job
+    height: float  # of every point of a plane job; NaN if they keep their own
     deflections: tuple[float, float]  # north and east
 
     @property
@@ -37,7 +38,7 @@ class Job:
 
 def job_of(project: Project, inclusion: Inclusion, has_project: bool) -> Job:
     keys, stated = project.keys, inclusion.settings
-    dimension = keys.choice("adjustment_type", _DIMENSIONS, None) or stated.get("dimension")
+    dimension = _own_dimension(keys) or stated.get("dimension")
     own_order = keys.choice("coordinate_order", {"N": "ne", "E": "en"}, None)
     order = inclusion.stated("coordinate_order", own_order) or stated.get("axes")
     angle_unit = keys.choice("angle_output_units", {"DMS": "dms", "GON": "gon"}, None)
@@ -53,11 +54,15 @@ def job_of(project: Project, inclusion: Inclusion, has_project: bool) -> Job:
         refraction=stated.get("refraction", 2 * keys.number("index_of_refraction", 0.07)),
         vector_factors=factor,
     )
-    height = keys.number("project_elevation")
+    height = keys.number("project_elevation", math.nan) if _own_dimension(keys) == 2 else math.nan
+    confidence = round(1 - keys.value("chi_sqr_percent_significance", _percent, 0.05), 9)
+    if not math.isclose(keys.value("ell_percent_confidence", _percent, confidence), confidence):
+        text = f"ellipses are given at the level of the global test, {confidence:.1%}."
+        keys.findings.notice(text, keys.line("ell_percent_confidence"), keys.file)
     settings = Settings(
         dimension=stated.get("dimension") or dimension,
         scaled_by=IF_FAILED,
-        confidence=keys.value("ell_percent_confidence", _percent, Settings.confidence),
+        confidence=confidence,
         refraction=state.refraction,
         centring_on_slopes="projected",
     )
@@ -72,6 +77,10 @@ def job_of(project: Project, inclusion: Inclusion, has_project: bool) -> Job:
         library[name] = with_stated(library.get(name, own), sigmas)
     north, east = (keys.number(f"vert_defl_{side}") * ARCSEC for side in ("north", "east"))
     return Job(settings, state, {"": own, **library}, keys, has_project, height, (north, east))
+
+
+def _own_dimension(keys: Keys) -> int | None:
+    return keys.choice("adjustment_type", _DIMENSIONS, None)
 
 
 def _pair(keys: Keys, switch: str) -> tuple[float, float] | None:
@@ -100,7 +109,7 @@ def _factor(text: str) -> float:
 
 def _frame(keys: Keys, state: State, stated: Any) -> dict[str, Any]:
     findings, crs = keys.findings, stated.get("crs")
-    on_grid = keys.choice("local_or_grid_adjustment", _SWITCH, crs not in (None, LOCAL))
+    on_grid = crs not in (None, LOCAL) or keys.choice("local_or_grid_adjustment", _SWITCH, False)
     if not on_grid:
         if abs(keys.number("earth_radius_meters", EARTH_RADIUS) / EARTH_RADIUS - 1) > OTHER_RADIUS:
             text = "this radius is not used: a local job has one of 6,371 km."

@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from adjust.formats.starnet import options
 from adjust.formats.starnet.options import State
 from adjust.formats.starnet.project import find_data, forgive_comments
-from adjust.formats.text import limits
 from adjust.formats.text.findings import BadValue, Findings, quoted
 from adjust.formats.text.source import read_text
 
 _PARTS = re.compile(r"""([^#'"]*)(?:['"]([^#]*))?""")
 _MEANING = ("UNITS", "MULTIPLIER", "ORDER")
+DEEPEST, MOST_FILES = 10, 1000
 END = ""  # the code of the record that closes each file of the project
 
 
@@ -35,7 +36,8 @@ class Lines:
         text = read_text(path, self.findings)
         forgive_comments(text, self.findings)
         sources = self.findings.sources
-        if any(one.sha256 == sources[-1].sha256 for one in sources[:-1]) and text.strip():
+        measures = re.search(r"(?im)^[ \t]*(?![cpe]h?\s.*[!*]\s*$)[a-z]", text)
+        if any(one.sha256 == sources[-1].sha256 for one in sources[:-1]) and measures:
             cause = f"{quoted(path.name)} is the same as a file that is read already"
             raise BadValue(cause, "Name it once.")
         return text, len(sources) - 1
@@ -87,26 +89,19 @@ class Lines:
     def _included(self, name: str, file: int, state: State, depth: int) -> Iterator[Record]:
         if not (path := find_data(Path(self.findings.sources[file].path).parent, name)):
             raise BadValue(f"the file {quoted(name)} was not found", "Put it beside this one.")
-        if depth >= limits.NESTING:
-            raise BadValue("the files are included too deeply", "List them in the project.")
+        if depth >= DEEPEST or len(self.findings.sources) > MOST_FILES:
+            raise BadValue(
+                "the files are included too deeply, or too often", "List them in the project."
+            )
         yield from self._records(*self.read(path), state, depth + 1)
 
     def _doubt(self, state: State, file: int, line: int) -> None:
         """It is not confirmed that options end with their file."""
         before, self._inherited = self._inherited, None
-        keys = (
-            "length_unit",
-            "angle_unit",
-            "north_first",
-            "at_first",
-            "multiplier",
-            "scale",
-            "prism",
-        )
-        if before and any(getattr(before, key) != getattr(state, key) for key in keys):
+        if before and replace(before, correlations=state.correlations) != state:
             self.findings.notice(
-                "the file that was read before this line changed the units, the order or a"
-                " correction. That ended with it: repeat the option here, if it is meant to hold.",
+                "the file that was read before this line left options changed, which ended with"
+                " it. Repeat here those that are meant to hold.",
                 line,
                 file,
             )

@@ -6,9 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from adjust.arrays import Ints
 from adjust.errors import listing
 from adjust.formats.inclusion import Inclusion
 from adjust.formats.starnet import stations, vectors
+from adjust.formats.starnet.faces import set_faces
+from adjust.formats.starnet.fields import FREE
 from adjust.formats.starnet.instruments import RISES
 from adjust.formats.starnet.job import Job, job_of
 from adjust.formats.starnet.lines import Lines, Record
@@ -23,12 +26,12 @@ from adjust.formats.starnet.project import (
     read_project,
 )
 from adjust.formats.starnet.rows import Rows
-from adjust.formats.starnet.sights import Sights
+from adjust.formats.starnet.sights import Sights, names_in
 from adjust.formats.tables.faces import with_faces_settled
 from adjust.formats.text.findings import BadValue, Findings, quoted
 from adjust.formats.text.source import read_text
 from adjust.formats.text.table import PointNames
-from adjust.network import HEIGHT, Kind, Network, Observations, Role
+from adjust.network import HEIGHT, Kind, Network, Observations, Role, Settings
 from adjust.network.blocks import joined_parts
 from adjust.network.display import counted
 from adjust.network.units import ARCSEC
@@ -44,6 +47,8 @@ def read(text: str, findings: Findings, inclusion: Inclusion) -> Network:
     findings.raise_faults()
     lines = Lines(findings, job.state)
     records = list(_listed(project, lines) if project and whole else lines.records(text, 0))
+    if job.settings.dimension is None:
+        records = _in_known_format(records, findings)
     job = _completed(job, records, findings)
     names, dimension = PointNames(), job.settings.dimension or 3
     rows, places = Rows(job), stations.Stations(job, names)
@@ -51,6 +56,7 @@ def read(text: str, findings: Findings, inclusion: Inclusion) -> Network:
         Sights(rows, names, places.codes, findings),
         vectors.Vectors(job, names, findings),
     )
+    sights.every_name = names_in(records) | set(inclusion.names)
     readers = dict.fromkeys(stations.CODES, places.add) | dict.fromkeys(
         vectors.CODES, baselines.add
     )
@@ -63,7 +69,9 @@ def read(text: str, findings: Findings, inclusion: Inclusion) -> Network:
             findings.stop(error.cause, error.remedy, record.line, record.file)
         except BadValue as error:
             findings.fault(error.cause, error.remedy, record.line, record.file)
-    sights.add_side_shots()
+    ends = {point for vector in baselines.found for point in vector.ends}
+    held = {point for (point, _), (_, sigma, _) in places.given.items() if sigma != FREE}
+    sights.add_side_shots(inclusion.names, ends | held)
     findings.raise_faults()
     points = places.points(dimension)
     parts = [rows.observations(), baselines.observations(points), places.observations(dimension)]
@@ -79,7 +87,9 @@ def read(text: str, findings: Findings, inclusion: Inclusion) -> Network:
     _doubt(job, rows, network, findings, inclusion)
     network = _for_dimension(network, findings)
     if dimension == 2 and not settings.height_reduction and settings.scale_factor == 1:
-        plain = network.with_settings(crs=None, height_reduction=True)
+        plain = network.with_settings(
+            crs=None, height_reduction=True, refraction=Settings.refraction
+        )
         return plain.with_observations(network.observations.with_columns(reference=0))
     return network
 
@@ -113,6 +123,21 @@ def _listed(project: Project, lines: Lines) -> Iterator[Record]:
             findings.fault(error.cause, error.remedy, line)
 
 
+def _in_known_format(records: list[Record], findings: Findings) -> list[Record]:
+    """Where no project gives the type, a line without .3D must not look as if it needed it."""
+    if {record.code for record in records} <= {"L", "", *stations.CODES}:
+        return [
+            one._replace(state=replace(one.state, spatial=stations.has_three_values(one.words)))
+            for one in records
+        ]
+    for record in records:
+        raised = record.code == "DV" or "/" in "".join(record.words[2:])
+        if raised and record.state.length_unit and not record.state.spatial:
+            remedy = 'Put ".3D" before it, or include the file in a YAML file with its dimension.'
+            findings.stop("this line looks like 3D, but nothing says so", remedy, *record[:-3:-1])
+    return records
+
+
 def _completed(job: Job, records: list[Record], findings: Findings) -> Job:
     """What no project says follows from the lines."""
 
@@ -135,15 +160,35 @@ def _completed(job: Job, records: list[Record], findings: Findings) -> Job:
         length_unit=first("length_unit", "m"),
         angle_unit=first("angle_unit", "dms"),
     )
-    return replace(job, settings=replace(settings, crs=None) if dimension == 1 else settings)
+    return replace(
+        job,
+        settings=replace(settings, crs=None, refraction=Settings.refraction)
+        if dimension == 1
+        else settings,
+    )
 
 
 def _in_face_one(
-    network: Network, faces: np.ndarray, findings: Findings, inclusion: Inclusion
+    network: Network, faces: Ints, findings: Findings, inclusion: Inclusion
 ) -> Network:
     """Both faces of a set have one orientation, as those of a field book have."""
-    shared = network.with_settings(setup_errors="shared")
-    table = with_faces_settled(shared, findings, faces).observations
+    table = network.observations
+    rows = table.rows_of(Kind.DIRECTION)
+    faces = faces.copy()
+    faces[rows], doubtful = set_faces(table.take(rows), faces[rows])
+    for row in rows[doubtful][:1]:
+        face = "II" if faces[row] < 0 else "I"
+        findings.notice(
+            f"this direction has no zenith angle, and was taken as face {face}, like the nearest"
+            " line of its set that has one. If it is not, it is half a turn wrong: use DM."
+            + f" So were {int(doubtful.sum()) - 1:,} more."
+            * bool(doubtful.sum() > 1),
+            table.line[row],
+            table.file[row],
+        )
+    table = with_faces_settled(
+        network.with_settings(setup_errors="shared"), findings, faces
+    ).observations
     if inclusion.settings.get("setup_errors") != "shared":
         table = table.with_columns(turned=False)
     return network.with_observations(table)
@@ -213,6 +258,11 @@ def _doubt(
     if job.has_project and job.state.angle_unit == "gon":
         text = "the project's sigmas of angles were taken as arcseconds. Compare with its listing."
         findings.notice(text, keys.line("angle_std_err"), keys.file)
+    plane = network.settings.dimension == 2 and network.settings.height_reduction
+    if plane and job.height == job.height:
+        in_feet = bool(job.height) and job.state.length_unit != "m"
+        text = f"all lengths are reduced from the project's elevation, taken as {job.height:g} m."
+        findings.notice(text, keys.line("project_elevation"), keys.file, in_feet or not job.height)
     if any(job.deflections) and job.on_grid:
         text = "the deflections were taken as ξ and η, positive with the zenith to the north-east."
         findings.notice(text, keys.line("vert_defl_north"), keys.file)

@@ -1,7 +1,8 @@
 """The records of a total station and a level: single sights, direction sets and traverses."""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import PurePath
 
@@ -44,10 +45,19 @@ class _Traverse:
     stations: list[tuple[Record, str, Found]]
 
 
+def names_in(records: list[Record]) -> set[str]:
+    """Of the points that have coordinates or observations."""
+    named = (one for one in records if one.words and one.code not in ("TB", "G2", "G3"))
+    return {
+        name for one in named for name in (one.words[0], *one.words[0].split(one.state.separator))
+    }
+
+
 class Sights:
     def __init__(self, rows: Rows, names: PointNames, codes: dict[int, str], findings: Findings):
         self.rows, self.names, self.codes, self.findings = rows, names, codes, findings
         self.sets = 0
+        self.every_name: set[str] = set()  # in the whole job, for what may be a name or a bearing
         self._set: tuple[int, Record] | None = None
         self._traverse: _Traverse | None = None
         self._shots: list[tuple[Record, list[str], Found]] = []
@@ -91,15 +101,19 @@ class Sights:
         else:
             self._sight(record, names, found)
 
-    def add_side_shots(self) -> None:
-        """Each gets a point of its own, so that none bears on the network."""
-        apart = []
+    def add_side_shots(self, others: Collection[str], in_use: set[int]) -> None:
+        """Each gets a point of its own, so that none bears on the network.
+
+        `others` are the points of the other files.
+        """
+        apart, taken = [], {point for row in self.rows.rows for point in row[1:4]} | in_use
         for record, (*sighted, target), found in self._shots:
-            if target in self.names:
+            if target in others or (target in self.names and self.names[target] in taken):
                 target = self._placed(target, record)
                 apart.append((target, record))
             try:
                 self._sight(record, [*sighted, target], found)
+                taken.add(self.names[target])
             except BadValue as error:
                 self.findings.fault(error.cause, error.remedy, record.line, record.file)
         for name, record in apart[:1]:
@@ -226,11 +240,13 @@ class Sights:
 
     def _sighted(self, record: Record, station: str, text: str) -> str:
         """A name; or a bearing, which is held towards a mark of its own."""
-        in_gons = (
-            record.state.angle_unit == "gon" and "." in text and text.replace(".", "", 1).isdigit()
-        )
-        if text in self.names or not (fields.is_bearing(text) or in_gons):
+        if text in self.every_name or not (
+            fields.is_bearing(text) or re.fullmatch(r"[\d.]+", text)
+        ):
             return text
+        if not re.search(r"(?i)-.*-|[a-z]", text):
+            words = f"no point is called {quoted(text)}, so it was taken as a held bearing."
+            self.findings.notice(words, record.line, record.file)
         mark = self._placed("bearing", record)
         bearing = Reading(Kind.AZIMUTH, fields.angle(text, record.state.angle_unit, True), HELD)
         self._sight(record._replace(description=""), [station, mark], ([bearing], _LEVEL))

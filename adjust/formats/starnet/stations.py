@@ -19,6 +19,11 @@ CODES = ("C", "CH", "P", "PH", "E", "EH")
 _USED = {1: (HEIGHT,), 2: (EAST, NORTH)}
 
 
+def has_three_values(words: list[str]) -> bool:
+    """For the words of a C line, with or without sigmas."""
+    return sum(len(word) if set(word) <= set("!*") else 1 for word in words[1:]) in (3, 6)
+
+
 @dataclass
 class Stations:
     job: Job
@@ -39,7 +44,8 @@ class Stations:
         if fields.DEFAULT in marks:
             raise BadValue("a coordinate has no default sigma", 'Write a number, "!" or "*".')
         ellipsoidal = state.ellipsoidal or code.endswith("H")
-        if (ellipsoidal or code[0] == "P") and not self.job.on_grid:
+        placed = code[0] == "P" and self.job.settings.dimension != 1
+        if (ellipsoidal or placed) and not self.job.on_grid:
             raise BadValue("this record needs a grid job", "Give the job its grid, or a crs.")
         self.places.setdefault(point, (file, line))
         if record.description:
@@ -48,6 +54,8 @@ class Stations:
             sigma, is_raised = fields.sigma(mark, state.length), ellipsoidal and axis == HEIGHT
             if state.levelled and axis == HEIGHT:
                 sigma = FREE
+            if math.isnan(value):
+                continue
             before = self.given.get((point, axis))
             if before and before[1] == sigma == HELD and before != (value, HELD, is_raised):
                 raise BadValue(f"{words[0]} is held at other coordinates above", "Keep one line.")
@@ -62,6 +70,8 @@ class Stations:
         height = [(HEIGHT, fields.number(words[count - 1]) * state.length)] if count != 2 else []
         if code[0] == "E":
             return height
+        if self.job.settings.dimension == 1:
+            return [(NORTH, math.nan), (EAST, math.nan), *height]
         if code[0] == "P":
             from adjust.geodesy.projection import open_projection
 
@@ -76,7 +86,7 @@ class Stations:
             if not math.isfinite(east + north):
                 raise BadValue("this position is not on the grid", "Check it, and .LONGITUDE.")
             return [(NORTH, north), (EAST, east), *height]
-        if state.north_first is None and self.job.settings.dimension != 1:
+        if state.north_first is None:
             raise Unstated("order of the coordinates", ".ORDER NE", "coordinate_order: NE")
         axes = (NORTH, EAST) if state.north_first else (EAST, NORTH)
         plan = [fields.number(word) * state.length for word in words[:2]]
@@ -86,10 +96,10 @@ class Stations:
         count, job = len(self.names.names), self.job
         coordinates, (fixed, geodetic) = np.full((count, 3), np.nan), np.zeros((2, count, 3), bool)
         for place, (value, sigma, is_raised) in self.given.items():
-            if place[1] in _USED.get(dimension, place):
-                coordinates[place], fixed[place], geodetic[place] = value, sigma == HELD, is_raised
-        if dimension == 2 and job.settings.height_reduction:
-            coordinates[:, HEIGHT] = job.height
+            coordinates[place], fixed[place], geodetic[place] = value, sigma == HELD, is_raised
+        if dimension == 2 and not (job.settings.height_reduction and math.isnan(job.height)):
+            fixed[:, HEIGHT] = geodetic[:, HEIGHT] = False
+            coordinates[:, HEIGHT] = job.height if job.settings.height_reduction else np.nan
         file, line = np.reshape([self.places.get(k, (-1, 0)) for k in range(count)], (-1, 2)).T
         deflected = any(job.deflections) and job.on_grid
         return Points.of(

@@ -34,10 +34,18 @@ class Vectors:
     names: PointNames
     findings: Findings
     found: list[_Vector] = field(default_factory=list)
+    unused: bool = False
 
     def add(self, record: Record) -> None:
         code, words, _, state, *_ = record
         if code == "G0":
+            return
+        if self.job.settings.dimension == 1:
+            if code == "G1" and not self.unused:
+                self.findings.notice(
+                    "a levelling job has no use for vectors.", record.line, record.file
+                )
+            self.unused = True
             return
         if not self.job.on_grid:
             self.findings.stop(

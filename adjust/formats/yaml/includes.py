@@ -66,9 +66,11 @@ class Includes:
         self.stated = stated | dict(outer.settings)
         self.chain = (*outer.chain, Path(top.findings.sources[0].path))
         self.listed = {str(name): line for name, line in choices.entries(top, "marks")}
+        self.known = {*outer.names}
         self.marks = {*self.listed, *names.names}
 
     def parts(self) -> Iterator[Part]:
+        self.known |= set(self.names.names if "include" in self.top else ())
         for node, line in choices.entries(self.top, "include"):
             if isinstance(node, str):
                 node = Entries(file=node)
@@ -76,6 +78,7 @@ class Includes:
             keys = [*_FOR_ANY_FORMAT, *_OPTIONS, *_LISTS]
             entry = Section("include", node, keys, self.top.findings, line)
             if (path := self._path(entry)) and (part := self._read(path, entry)):
+                self.known |= set(part.names)
                 yield part
 
     def _path(self, entry: Section) -> Path | None:
@@ -109,6 +112,7 @@ class Includes:
             lambda name: meant(name) in self.marks or self.outer.is_mark(meant(name)),
             lambda name: meant(name) != name or self.outer.is_renamed(name),
             {**self.sigmas.of_group, **self.outer.groups},
+            self.known,
         )
         try:
             text = read_text(path, own, self.top.value("encoding", str, None))
