@@ -1,12 +1,12 @@
-# The same tunnel, with a gyro on offer. One azimuth takes an hour.
+# The same tunnel, with a gyro on offer. One azimuth takes half an hour.
 #
-#   adjust plan networks/breakthrough-gyro.yaml --pair FaceW FaceE --direction 0 --tolerance 20mm --min-repeats 0
+#   adjust plan networks/breakthrough-gyro.yaml --pair FaceW FaceE --direction 0 --budget 1500
 name: Breakthrough, with a gyro
 include: breakthrough.yaml
 setup_errors: shared
-sigmas: {azimuths: 1 mgon}
+sigmas: {azimuths: 0.7 mgon}
 azimuths:
-  - {from: W3, to: W2, cost: 60}
-  - {from: W5, to: W4, cost: 60}
-  - {from: E3, to: E2, cost: 60}
-  - {from: E5, to: E4, cost: 60}
+  - {from: W3, to: W2, cost: 30}
+  - {from: W5, to: W4, cost: 30}
+  - {from: E3, to: E2, cost: 30}
+  - {from: E5, to: E4, cost: 30}

@@ -34,6 +34,7 @@ from adjust.quality.redundancy import Redundancy
 from adjust.quality.reliability import detectable_errors
 from adjust.sparse import one_blas_thread
 
+UNDETERMINED_ENDS = "The bound allows plans that give a pair without determining its points."
 ERROR_ROUNDING = 1e-6  # the share by which two computations of one error may differ
 
 
@@ -156,10 +157,19 @@ def _best_plan(aims: _Aims, with_curve: bool) -> Plan:
     campaign = Campaign.of(problem, request)
     optimiser = Optimiser(campaign, aims.targets, request)
     choice = optimiser.choose()
-    network, origin = campaign.network(choice.whole)
-    final = _as_observed(
-        network, problem, aims.targets.cells & (problem.model.unknown_of >= 0), request
-    )
+    needed = aims.targets.cells & (problem.model.unknown_of >= 0)
+    try:
+        final = _as_observed(campaign.network(choice.whole)[0], problem, needed, request)
+    except NoSolutionError:
+        if request.min_repeats or not len(aims.targets.pairs):
+            raise
+        # A distance alone gives a pair along its line, but then neither point can be adjusted.
+        once = optimiser.goal.design.at(np.ones(len(campaign.effort))).variances
+        of_points = Prediction(campaign.problem).variances(needed)
+        optimiser = Optimiser(campaign, aims.targets.anchored(once, of_points), request)
+        choice = replace(optimiser.choose(), bound=choice.bound, remark=UNDETERMINED_ENDS)
+        final = _as_observed(campaign.network(choice.whole)[0], problem, needed, request)
+    origin = campaign.network(choice.whole)[1]
 
     def predicted(repeats: Floats) -> Prediction:
         full = campaign.problem

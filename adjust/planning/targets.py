@@ -12,6 +12,7 @@ from adjust.network import HEIGHT, Network
 
 # An ellipse is bounded along so many directions, if there are few ellipses or else many.
 FINE_DIRECTIONS, COARSE_DIRECTIONS, FEW_ELLIPSES = 180, 24, 300
+ANCHOR = 0.02
 _PLAN_AND_DIAGONAL = np.array([[1, 0, 0], [0, 1, 0], [0.5**0.5, 0.5**0.5, 0]])
 
 
@@ -94,6 +95,26 @@ class Targets:
             sparse.diags_array(scale, shape=(len(self),) * 2) @ self.combination
         )
         return replace(self, combination=combination, scale=scale)
+
+    def anchored(self, variances: Floats, of_points: Floats) -> "Targets":
+        """With a little of the variances of each pair's points, so that a plan determines them.
+
+        `variances` are the targets' own in some plan, and `of_points` those of all points in it.
+        """
+        points = Targets.of_points(self.cells)
+        rows = np.flatnonzero(self.ends[:, 1] >= 0)
+        rows = rows[np.isin(self.ends[rows], points.ends[:, 0]).all(axis=1)]
+        weights = ANCHOR * variances[rows] / np.nansum(of_points[self.ends[rows]], axis=1)
+        ends = rows.repeat(2), np.searchsorted(points.ends[:, 0], self.ends[rows].ravel())
+        added = sparse.csr_array((np.nan_to_num(weights).repeat(2), ends), (len(self), len(points)))
+        return replace(
+            self,
+            functions=sparse.csr_array(sparse.vstack([self.functions, points.functions], "csr")),
+            combination=sparse.csr_array(
+                sparse.hstack([self.combination, added @ points.combination], "csr")
+            ),
+            carries_control=np.append(self.carries_control, ~points.carries_control),
+        )
 
     @property
     def cells(self) -> Bools:

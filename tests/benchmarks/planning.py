@@ -30,3 +30,8 @@ def benchmark(folder: Path) -> None:
     print(f"  adjust plan  {planning}: {planning.seconds / adjusting.seconds:.1f} times the run")
     print(f"  gap {summary['gap']:.2%}, in whole numbers {summary['gap_whole']:.2%}")
     print(f"  {1 - summary['gain']:.3f} of the uniform plan's variance")
+    worst = measure("plan", path, "--budget", budget, "--objective", "worst", "--json", output)
+    error = json.loads(output.read_bytes())["summary"]["error"]
+    within = measure("plan", path, "--tolerance", f"{error:.6f}m", "--json", output)
+    for name, timed in (("worst", worst), ("tolerance", within)):
+        print(f"  {name:<12} {timed}: {timed.seconds / adjusting.seconds:.1f} times the run")

@@ -22,6 +22,7 @@ from tests.planning.oracle import MM, Oracle, measured, random_network
 from tests.simulate import true_values
 from tests.support import ROOT
 
+pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 FACES = {"pairs": [("FaceW", "FaceE")], "direction": 0.0}
 
 
@@ -287,5 +288,6 @@ def test_the_command_gives_pairs_set_ups_and_a_falling_curve(tmp_path):
     found = json.loads((tmp_path / "a.json").read_text())
     assert found["pairs"][0]["error"] == found["summary"]["error"] < 0.002
     assert [row["station"] for row in found["setups"] if row["occupied"]] == ["B", "C"]
+    assert found["summary"]["error_bound"] <= found["summary"]["error_optimal"]
     assert (np.diff([row["error"] for row in found["curve"]]) < 0).all()
     assert "Error against budget" in (tmp_path / "a.html").read_text()

@@ -76,6 +76,8 @@ def _amount(value: float) -> str:
 
 
 def _measure(plan: "Plan") -> str:
+    if plan.summary.targets == 1:
+        return "error"
     largest = plan.summary.objective in LARGEST
     return "largest error" if largest else "root mean square error"
 
