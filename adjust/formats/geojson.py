@@ -25,13 +25,17 @@ def read_edges(path: Path, network: Network) -> Floats:
         lines = [
             np.array(line, float)[:, :2] for line in _lines(orjson.loads(read_text(path, findings)))
         ]
-        edges = np.concatenate([np.stack([line[:-1], line[1:]], axis=1) for line in lines])
-        if edges.shape[2] != 2 or not np.isfinite(edges).all():
+        edges = np.concatenate(
+            [np.zeros((0, 2, 2)), *(np.stack([one[:-1], one[1:]], 1) for one in lines)]
+        )
+        if not np.isfinite(edges).all():
             raise ValueError("a position is damaged")
     except orjson.JSONDecodeError as error:
         findings.stop(f"this is not JSON: {error.msg}", _REMEDY, error.lineno)
     except (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError):
         findings.stop("this file holds something other than lines and polygons", _REMEDY, 1)
+    if not len(edges):
+        return edges
     if settings.crs in (None, LOCAL) or not (np.abs(edges) <= (360, 90)).all():
         if settings.working_grid:
             findings.stop("these are no longitudes and latitudes", "Export it in WGS 84.", 1)

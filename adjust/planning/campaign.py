@@ -6,11 +6,12 @@ correlated block, or a single observation.
 
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from itertools import count, islice
 from operator import add
 
 import numpy as np
 
-from adjust.arrays import Bools, Floats, Ints
+from adjust.arrays import Bools, Floats, Ints, combined, firsts, turns
 from adjust.errors import InputError
 from adjust.network import Kind, Network, Observations
 from adjust.network.blocks import block_labels, chain
@@ -107,7 +108,24 @@ class Campaign:
         by_row, source = self.by_row(repeats), self.problem.source
         kept = np.flatnonzero(by_row > 0)
         table = source.observations.with_columns(repeats=by_row).take(kept)
-        return source.with_observations(table), self.origin[kept]
+        network = source.with_observations(table)
+        return _numbered(network) if has_setup_costs(network) else network, self.origin[kept]
+
+
+def _numbered(network: Network) -> Network:
+    """At a station with several set-ups, those without a name are called 1, 2 and so on."""
+    table, names = network.observations, network.setup_names
+    rows = np.flatnonzero(
+        table.is_of(*SIGHTED) & np.array([not one for one in (*names, "")])[table.setup]
+    )
+    setups = combined(network.setups[rows]) if len(rows) else rows
+    stations = table.station[rows[firsts(setups)]]
+    visit, setup = turns(stations)[setups], table.setup.copy()
+    several = np.bincount(stations)[table.station[rows]] > 1
+    setup[rows[several]] = len(names) + visit[several]
+    spare = (label for number in count(1) if (label := str(number)) not in names)
+    names += tuple(islice(spare, visit[several].max(initial=-1) + 1))
+    return replace(network, observations=table.with_columns(setup=setup), setup_names=names)
 
 
 def _rows_to_revisit(problem: Problem, request: Request) -> Ints:
@@ -120,6 +138,7 @@ def _rows_to_revisit(problem: Problem, request: Request) -> Ints:
     full = table.repeats + 1 > (request.max_repeats or MOST_REPEATS)
     # Coordinates with values are control that someone else has measured.
     given = table.is_held | (table.kind == Kind.COORDINATE)
+    given |= np.isinf(problem.source.points.setup_cost)[table.station] & table.is_of(*SIGHTED)
     closed = any_in_round(full | given, round_of) | (not request.top_up)
     return problem.rows[any_in_round(done, round_of) & (any_in_round(~done, round_of) | ~closed)]
 

@@ -215,9 +215,7 @@ def with_weighted_control(problem: Problem, round_of: Ints, targets: Targets) ->
     By the theorem of Gauss and Markov, no target's variance is larger than with them held, for any
     plan. This design is convex, so its bound holds for both.
     """
-    if not targets.carries_control.all():  # the others would then seem worse than they are
-        kept = sparse.diags_array(1.0 * targets.carries_control)
-        targets = replace(targets, functions=sparse.csr_array(kept @ targets.functions))
+    targets = targets.only(targets.carries_control)  # the others would seem worse than they are
     model = problem.model
     network = with_loose_control(problem.network, model.used)
     wider = Model(network)

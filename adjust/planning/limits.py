@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
-from adjust.errors import Fault, InputError
+from adjust.errors import Fault, InputError, NoSolutionError, listing
 from adjust.network import EAST, HEIGHT
 from adjust.planning.prediction import Prediction, helmert_cells
 from adjust.planning.targets import Targets, heights_only
@@ -23,9 +23,10 @@ from adjust.quality.tolerances import (
 
 
 class Limits:
-    """`watched` are the coordinates whose movement is to be detected."""
+    """`watched` are the coordinates whose movement is to be detected, perhaps `of_all` points."""
 
-    def __init__(self, problem: Problem, watched: Bools) -> None:
+    def __init__(self, problem: Problem, watched: Bools, of_all: bool) -> None:
+        self.of_all = of_all
         self.problem, self.settings, self.watched = problem, problem.source.settings, watched
         self.judged = np.flatnonzero(problem.model.unknown_of.max(axis=1) >= 0)
         self.levelling = not problem.model.used[:, EAST].any()
@@ -49,10 +50,28 @@ class Limits:
         named = tolerance.pairs if tolerance else ()
         return pair_numbers(problem.source, named) if named else problem.network.lines
 
+    def _require_determined(self) -> None:
+        """No repeats help a point that the observations do not reach."""
+        problem, settings, points = self.problem, self.settings, self.problem.source.points
+        wanted = np.full(
+            len(points),
+            bool(settings.point_tolerance or (settings.movement_tolerance and self.of_all)),
+        )
+        if settings.relative_tolerance and settings.relative_tolerance.pairs:
+            wanted[np.concatenate(self._lines(problem))] = True
+        if len(lost := np.flatnonzero(wanted & ~(problem.model.used | points.fixed).any(axis=1))):
+            reasons = [part.reason for part in problem.left_out if set(part.points) & set(lost)]
+            raise NoSolutionError(
+                f"no plan can bring {listing(points.named(lost))} within the file's tolerances\n  "
+                + (reasons[0] if reasons else "No observation names it: add some, or remove it."),
+                points.named(lost),
+            )
+
     def targets(self) -> Targets:
         """In units of their limits."""
         problem, settings, parts = self.problem, self.settings, []
         count = len(problem.source.points)
+        self._require_determined()
         if settings.point_tolerance:
             cells = self._cells & np.isin(np.arange(count), self.judged)[:, None]
             parts.append(Targets.of_points(cells).within(np.array([settings.point_tolerance])))
@@ -84,18 +103,21 @@ class Limits:
             raise InputError(Fault("the file has no tolerances that a plan could meet", remedy))
         return Targets.joined(parts)
 
-    def tests(self, prediction: Prediction) -> tuple[ToleranceTest, ...]:
+    def tests(self, prediction: Prediction, listed: bool = False) -> tuple[ToleranceTest, ...]:
+        """With `listed`, also of the lines that the plan drops."""
         settings, tests = self.settings, []
+        lost = np.array([point for part in self.problem.left_out for point in part.points], int)
         if settings.point_tolerance:
             errors = np.sqrt(prediction.variances(self._cells))
-            lost = [point for part in self.problem.left_out for point in part.points]
-            judged = np.union1d(self.judged, np.array(lost, int))
+            judged = np.union1d(self.judged, lost)
             tests.append(point_test(settings.point_tolerance, judged, errors[judged]))
         if tolerance := settings.relative_tolerance:
-            lines = prediction.lines(*self._lines(prediction.problem))
+            lines = prediction.lines(*self._lines(self.problem if listed else prediction.problem))
             tests.append(relative_test(tolerance, lines, None, self.levelling))
         if settings.movement_tolerance:
-            points = np.flatnonzero(self.watched.any(axis=1))
+            points = np.union1d(
+                np.flatnonzero(self.watched.any(axis=1)), lost[: len(lost) * self.of_all]
+            )
             values = self._movement_factor * self._weakest(prediction)[points]
             tests.append(
                 replace(point_test(settings.movement_tolerance, points, values), kind="movement")
@@ -105,7 +127,8 @@ class Limits:
     def _weakest(self, prediction: Prediction) -> Floats:
         own = prediction.covariance - prediction.control
         errors = Ellipses.of(own).major, sigmas(own)[:, HEIGHT]
-        return np.where(self.watched[:, [EAST, HEIGHT]].T, errors, 0).max(axis=0)
+        weakest = np.where(self.watched[:, [EAST, HEIGHT]].T, errors, 0).max(axis=0)
+        return np.where(self.watched.any(axis=1), weakest, np.nan)
 
 
 def largest_share(tests: tuple[ToleranceTest, ...]) -> float:

@@ -84,6 +84,12 @@ class Optimiser:
         if not len(search.optional):
             return self._with(search.needed, variance)
         if not (options := search.ranked()):
+            least = float(setups.cost[search.optional].min())
+            if request.budget is not None and request.budget <= least + effort.cost.min():
+                if (self.campaign.round_of < 0).any():  # what is done may have to do
+                    return self._with(search.needed, variance)
+                cause = f"a budget of {request.budget:g} is too small: a set-up costs {least:g}"
+                raise InputError(Fault(cause, "Raise the budget."))
             raise NoSolutionError(
                 "no choice of stations was found that serves\n"
                 "  Raise the budget, widen the tolerance, or lower the floor on redundancy."
@@ -117,11 +123,16 @@ class Optimiser:
 
     def _free_bound(self, search: SetupSearch, variance: float) -> float:
         """With only the set-ups paid for that no plan can avoid."""
-        goal = self.goal if self.goal.design.is_convex else self._convex_goal()
-        free, fixed = Search(replace(goal, gap=search.goal.gap), self.effort), search.least_fixed
-        if self.request.budget is not None:
-            return free.best_for(max(self.request.budget - fixed, 0.0)).bound
-        return fixed + cheapest(free, variance, self.effort.total(search.best.repeats))[1]
+        bounds, fixed = [], search.least_fixed
+        for goal in [self.goal] if self.goal.design.is_convex else self._convex_goals():
+            free = Search(replace(goal, gap=search.goal.gap), self.effort)
+            if self.request.budget is None:
+                bounds.append(
+                    fixed + cheapest(free, variance, self.effort.total(search.best.repeats))[1]
+                )
+            else:
+                bounds.append(free.best_for(max(self.request.budget - fixed, 0.0)).bound)
+        return max(bounds)
 
     def _with(self, opened: Bools, variance: float, start: Floats | None = None) -> Choice:
         """The best plans at these set-ups."""
@@ -220,9 +231,16 @@ class Optimiser:
         return replace(self.goal, design=design, floor=0.0)
 
     def _relaxed_goals(self, optimum: Optimum) -> list[Goal]:
-        """An easier problem to take a bound from, where the problem's own is loose."""
+        """Easier problems to take a bound from, where the problem's own is loose."""
         loose = optimum.bound < optimum.variance * (1 - 2 * self.goal.gap)
-        return [self._convex_goal()] if loose and self._remark else []
+        return self._convex_goals() if loose and self._remark else []
+
+    def _convex_goals(self) -> list[Goal]:
+        goals, free = [self._convex_goal()], ~self.targets.carries_control
+        if free.any() and not self.goal.design.is_convex:
+            design = Design.of(self.problem, self.campaign.round_of, self.targets.only(free))
+            goals.append(replace(goals[0], design=design))
+        return goals
 
     @property
     def _remark(self) -> str | None:

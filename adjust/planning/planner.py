@@ -34,6 +34,9 @@ from adjust.quality.redundancy import Redundancy
 from adjust.quality.reliability import detectable_errors
 from adjust.sparse import one_blas_thread
 
+LISTED_LINES = (
+    "This holds for plans that keep the relative limit on every listed line, measured or not."
+)
 UNDETERMINED_ENDS = "The bound allows plans that give a pair without determining its points."
 ERROR_ROUNDING = 1e-6  # the share by which two computations of one error may differ
 
@@ -101,7 +104,7 @@ def plan(
             request,
             cells & bool(names or not pairs),
             pair_targets(problem, request),
-            Limits(problem, cells),
+            Limits(problem, target_cells(problem, names, "all"), not names),
         )
         return _best_plan(aims, curve) if request.optimises else _own_plan(aims)
 
@@ -135,7 +138,8 @@ class _Aims:
         return prediction.pair_errors(self.pairs, self.request.direction)
 
     def share(self, prediction: Prediction) -> float | None:
-        return largest_share(tests) if (tests := self.limits.tests(prediction)) else None
+        tests = self.limits.tests(prediction, self.request.meet_tolerances)
+        return largest_share(tests) if tests else None
 
     def chain(self, optimal: Floats, repeats: Floats) -> ChainTable | None:
         if len(self.pairs) or self.request.meet_tolerances:
@@ -169,7 +173,9 @@ def _best_plan(aims: _Aims, with_curve: bool) -> Plan:
         optimiser = Optimiser(campaign, aims.targets.anchored(once, of_points), request)
         choice = replace(optimiser.choose(), bound=choice.bound, remark=UNDETERMINED_ENDS)
         final = _as_observed(campaign.network(choice.whole)[0], problem, needed, request)
-    origin = campaign.network(choice.whole)[1]
+    origin, rule = campaign.network(choice.whole)[1], problem.source.settings.relative_tolerance
+    if request.meet_tolerances and rule and not rule.pairs and not request.min_repeats:
+        choice = replace(choice, remark=f"{LISTED_LINES} {choice.remark or ''}".strip())
 
     def predicted(repeats: Floats) -> Prediction:
         full = campaign.problem
@@ -296,7 +302,7 @@ def _assembled(
         cost=float(observations.cost.sum()) + setting_up,
         error=aims.error(whole),
         setup_cost=setting_up,
-        tolerance_share=largest_share(tests) if tests else None,
+        tolerance_share=aims.share(whole),
     )
     notices = (
         *problem.notices,

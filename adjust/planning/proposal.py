@@ -48,7 +48,7 @@ def propose(
 
     def proposed(kind: Kind) -> Proposed:
         (start, end), length = placed[pairs].T, lengths
-        usable = stands[start] & stands[end]
+        usable = (stands[start] & stands[end]) | (kind is Kind.HEIGHT_DIFFERENCE)
         if kind in BOTH_WAYS:
             start, end, length = np.append(start, end), np.append(end, start), np.tile(length, 2)
             usable = stands[start] & np.tile(clear, 2)

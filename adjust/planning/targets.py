@@ -96,6 +96,11 @@ class Targets:
         )
         return replace(self, combination=combination, scale=scale)
 
+    def only(self, kept: Bools) -> "Targets":
+        """With the other functions as zero."""
+        functions = sparse.csr_array(sparse.diags_array(1.0 * kept) @ self.functions)
+        return replace(self, functions=functions, carries_control=self.carries_control & kept)
+
     def anchored(self, variances: Floats, of_points: Floats) -> "Targets":
         """With a little of the variances of each pair's points, so that a plan determines them.
 

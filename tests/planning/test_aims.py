@@ -263,7 +263,7 @@ def test_proposed_sights_avoid_obstacles_and_spires(tmp_path, crs):
 
 
 @pytest.mark.parametrize(
-    "text", ["{", "[]", '{"type": "Point", "coordinates": [1, 2]}', '{"features": []}']
+    "text", ["{", "[]", '{"type": "Point", "coordinates": [1, 2]}', '{"features": [{}]}']
 )
 def test_obstacles_that_are_no_lines_are_refused(tmp_path, text):
     with pytest.raises(InputError, match=r"bad\.json:1"):
@@ -291,3 +291,17 @@ def test_the_command_gives_pairs_set_ups_and_a_falling_curve(tmp_path):
     assert found["summary"]["error_bound"] <= found["summary"]["error_optimal"]
     assert (np.diff([row["error"] for row in found["curve"]]) < 0).all()
     assert "Error against budget" in (tmp_path / "a.html").read_text()
+
+
+def test_a_point_that_no_sight_reaches_cannot_meet_a_tolerance(tmp_path):
+    text = SQUARE.replace("5000900, fixed: true", "5000900") + "tolerances: {movement: 20 mm}"
+    network = adjust.propose(write(tmp_path, {"net.yaml": text}), 150)
+    with pytest.raises(NoSolutionError, match="no plan can bring Far"):
+        adjust.plan(network, meet_tolerances=True)
+    assert adjust.plan(network, meet_tolerances=True, targets="C").tolerances[0].passed
+
+
+def test_a_station_that_is_lost_keeps_its_measurements(tmp_path):
+    rows = "distances: [[Spire, A, 100], [Spire, B, 141.421], [A, Spire]]"
+    plan = adjust.plan(read(tmp_path, SQUARE + rows), budget=20)
+    assert plan.observations.to_measure.tolist() == [0, 0, 10]

@@ -5,7 +5,6 @@ from typing import BinaryIO
 
 import numpy as np
 
-from adjust.arrays import combined, firsts, turns
 from adjust.formats.csv.writer import write_csv
 from adjust.network import Kind
 from adjust.network.measurements import measurements
@@ -16,8 +15,8 @@ HEADER = ("station", "kind", "set", "backsight", "target", "repeats", "cost", "v
 
 
 def write_field_list(file: BinaryIO, plan: Plan) -> None:
-    """Where a station is set up again, a last column numbers its set-ups."""
-    width = len(HEADER) + bool(plan.setups and (plan.setups.count > 1).any())
+    """Where a station is set up again, a last column names its set-ups."""
+    width = len(HEADER) + bool(plan.setups and any(plan.campaign.setup_names))
     write_csv(file, (*HEADER, "setup")[:width], (row[:width] for row in field_rows(plan)))
 
 
@@ -27,8 +26,7 @@ def field_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
     table, set_number = whole.take(wanted), whole.sets_by_station()[wanted]
     measurement, station = measurements(table), table.station
     costs = np.bincount(measurement, row_costs(table) * table.repeats)[measurement]
-    setup = combined(station, table.setup)
-    visit = turns(station[firsts(setup)])[setup] * bool(plan.setups)
+    visit, labels = table.setup * bool(plan.setups), (*plan.campaign.setup_names, "")
     rows = np.unique(measurement, return_index=True)[1]
     rows = rows[np.lexsort((set_number[rows], table.kind[rows], visit[rows], station[rows]))]
     names = (*plan.network.points.names, None)
@@ -43,7 +41,7 @@ def field_rows(plan: Plan) -> Iterator[tuple[object, ...]]:
             _plain(table.repeats[row]),
             _plain(costs[row]),
             None,
-            int(visit[row]) + 1,
+            labels[table.setup[row]] or None,
         )
 
 
