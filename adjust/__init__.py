@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from adjust.adjustment.export import save  # noqa: F401
     from adjust.adjustment.reduced_survey import reduce  # noqa: F401
     from adjust.api import Result, run  # noqa: F401
+    from adjust.comparing import compare  # noqa: F401
     from adjust.diagnosis.check import check  # noqa: F401
     from adjust.errors import AdjustError, InputError, NoSolutionError  # noqa: F401
     from adjust.fieldwork.book import rounds  # noqa: F401
@@ -23,6 +24,7 @@ _HOMES = {
     "NoSolutionError": "errors",
     "Result": "api",
     "propose": "planning.proposal",
+    "compare": "comparing",
     "reduce": "adjustment.reduced_survey",
     "check": "diagnosis.check",
     "from_arrays": "formats",

@@ -131,12 +131,12 @@ def write_report(result: Result, path: PathLike, extras: Extras) -> None:
     write_whole(path, run_page(result, extras))
 
 
-def csv_outputs(folder: PathLike) -> list[Path]:
+def csv_outputs(folder: PathLike, names: str = "") -> list[Path]:
     """What to check before writing tables. A missing folder is made, but not its parents."""
     from adjust.report.run.csv_tables import csv_paths
 
     if Path(folder).is_dir():
-        return list(csv_paths(folder).values())
+        return list(csv_paths(folder, names).values())
     if Path(folder).exists():
         raise InputError(Fault("this is a file", "Name a folder for the tables.", str(folder)))
     return [Path(folder)]

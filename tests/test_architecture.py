@@ -7,7 +7,7 @@ STAGES = [
     "arrays", "collector", "errors", "interruption", "progress",
     "network", "fieldwork", "geodesy", "formats", "reductions",
     "sparse", "problem", "parametric", "conditions", "adjustment", "quality", "diagnosis", "result",
-    "planning", "report", "api", "cli", "__main__",
+    "planning", "deformation", "report", "api", "comparing", "cli", "__main__",
 ]  # fmt: skip
 
 

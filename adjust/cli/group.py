@@ -9,7 +9,17 @@ import click
 from adjust.errors import AdjustError
 
 # Each is a module of this package with a `command`, imported only when it is called.
-COMMANDS = ("run", "rounds", "check", "plan", "reduce", "geodesic", "distortion", "convert")
+COMMANDS = (
+    "run",
+    "rounds",
+    "check",
+    "plan",
+    "compare",
+    "reduce",
+    "geodesic",
+    "distortion",
+    "convert",
+)
 
 PIPE_CLOSED = 141
 
@@ -51,4 +61,4 @@ def _discard_output() -> None:
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="netadjust")
 def commands() -> None:
-    """Adjust, check and plan survey networks by least squares."""
+    """Adjust, check, plan and compare survey networks by least squares."""

@@ -101,6 +101,7 @@ class Settings:
     centring_on_slopes: str = "whole"  # or projected, for independent rows
     setup_cost: float | None = None  # in a plan, unless the point has its own
     movement_tolerance: float | None = None  # that two epochs of a plan must be able to show
+    date: str | None = None  # of the survey, as written
     # Set while reading:
     working_grid: str | None = None  # as WKT, where the crs is not projected
     baseline_axes: tuple[float, ...] = ()  # three rows: geocentric unit vectors east, north and up

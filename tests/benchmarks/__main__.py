@@ -16,6 +16,7 @@ USUAL = [
     "conditions",
     "planning",
     "stations",
+    "epochs",
     "reductions",
     "rounds",
     "instruments",

@@ -7,6 +7,7 @@ import pytest
 
 import adjust
 from adjust.report.check.page import check_page
+from adjust.report.compare.page import comparison_page
 from adjust.report.pages import map_data
 from adjust.report.plan.page import plan_page
 from adjust.report.run.page import run_page
@@ -180,3 +181,19 @@ def test_a_thinned_map_says_so_and_still_works(show, monkeypatch):
     page.locator("#observations tbody tr").first.click()
     page.mouse.click(*middle(page, name := f"P{network.observations.end[15_000]}"))
     assert page.text_content("#details h3") == name
+
+
+def test_a_comparison_draws_each_shift_with_its_ellipse_at_the_tip(show):
+    found = adjust.compare(*map(adjust.load, sorted((NETWORKS / "dam-epochs").iterdir())))
+    page = show(comparison_page(found))
+    assert "have moved" in page.locator("#verdict h2").inner_text()
+    assert page.locator("#map .shift").count() == page.locator("#charts figure").count() == 15
+    (x, y), crest = middle(page, "C4"), found.overall.points.names.index("C4")
+    arrow, tip = (
+        page.locator(f"#map {kind}").nth(crest).bounding_box() for kind in (".shift", "ellipse")
+    )
+    assert arrow["height"] > 3 * arrow["width"]  # the crest moved south
+    assert tip["y"] + tip["height"] / 2 - y == pytest.approx(arrow["height"], rel=0.2)
+    page.mouse.click(x, y)
+    assert "moved" in page.locator("#details").inner_text()
+    assert page.pdf().startswith(b"%PDF")

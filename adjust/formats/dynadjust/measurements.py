@@ -12,8 +12,8 @@ from adjust.formats.tables import checks
 from adjust.formats.tables.covariance import Covariances
 from adjust.formats.tables.senses import angle_columns
 from adjust.formats.text.findings import Findings, quoted
+from adjust.formats.text.quantities import epoch
 from adjust.formats.text.table import PointNames, Table
-from adjust.formats.yaml.positions import epoch
 from adjust.geodesy.ellipsoid import horizon
 from adjust.geodesy.frames import Frame
 from adjust.network import HEIGHT, Kind, Observations, Reference, Role

@@ -9,8 +9,8 @@ from adjust.formats.dynadjust.content import Content, Stations
 from adjust.formats.instruments.pointings import unpacked
 from adjust.formats.placing.geocentric import FARTHEST, frame_of, in_frame
 from adjust.formats.text.findings import Findings
+from adjust.formats.text.quantities import epoch
 from adjust.formats.text.table import PointNames, Table
-from adjust.formats.yaml.positions import epoch
 from adjust.geodesy.frames import Frame
 from adjust.geodesy.projection import open_projection
 from adjust.network import HEIGHT, Points

@@ -47,7 +47,8 @@ def in_grid(network: Network, findings: Findings) -> Network:
             findings.notice(
                 f"{text} Check the crs, the signs and the order of the columns.", line, file
             )
-        network = network.with_settings(working_grid=working_grid(frame, longitude, latitude))
+        grid = settings.working_grid or working_grid(frame, longitude, latitude)
+        network = network.with_settings(working_grid=grid)
     projection = open_projection(network.settings.grid or "")
     network = _with_plan(network, projection, findings)
     sites = Sites.of(projection, _rough_positions(network))

@@ -1,5 +1,6 @@
 """Numbers, lengths, angles and standard deviations, from text to metres and radians."""
 
+import datetime
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -85,6 +86,7 @@ _SEXAGESIMAL = (
 _BEARING = re.compile(r"([ns]) *+(\d.*)([ew])")
 _PACKED = re.compile(r"(\d++)(?:\.(\d*+))?")
 _ANGLE_FORMS = "Write an angle as 45.1234, 45-12-34.5, 45°12′34.5″ or N45-12-34E."
+_DATE = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)(?:[T ].*)?|(\d\d?)\.(\d\d?)\.(\d{4})")
 
 
 class Sigma(NamedTuple):
@@ -293,3 +295,19 @@ def probability(text: str) -> float:
         remedy = "Write a number between 0 and 1, such as 0.95, or a percentage such as 95%."
         raise BadValue(f"{quoted(text)} is not a probability", remedy)
     return value
+
+
+def epoch(text: str) -> float:
+    """A year with its fraction, or a date."""
+    try:
+        if found := _DATE.fullmatch(text):
+            day = datetime.date(
+                *map(int, found.groups()[:3] if found[1] else found.groups()[:2:-1])
+            )
+            days = datetime.date(day.year, 12, 31).timetuple().tm_yday
+            return day.year + (day.timetuple().tm_yday - 0.5) / days
+        if 1900 < (year := number(text)) < 2200:
+            return year
+    except ValueError:
+        pass
+    raise BadValue(f"{quoted(text)} is not a date", "Write it as 2024.37 or 2024-05-15.")

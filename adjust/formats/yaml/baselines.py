@@ -12,7 +12,7 @@ from adjust.formats.text import quantities
 from adjust.formats.text.table import Table
 from adjust.formats.yaml.cells import Cells
 from adjust.formats.yaml.points import PointRows
-from adjust.formats.yaml.positions import epoch, frame_for, geocentric_values, require_units
+from adjust.formats.yaml.positions import frame_for, geocentric_values, require_units
 from adjust.formats.yaml.sigmas import own_sigmas
 from adjust.network import Kind, Observations, Reference
 
@@ -33,7 +33,10 @@ def read_baselines(
     checks.check_line(table, plain.start, plain.end, cells.names.names)
     checks.check_effort(table, plain.repeats, plain.cost)
     values = geocentric_values(table, conventions, ("dx", "dy", "dz"))
-    frame, epochs = frame_for(table, ~table.spoiled, conventions), table.convert("epoch", epoch)
+    frame, epochs = (
+        frame_for(table, ~table.spoiled, conventions),
+        table.convert("epoch", quantities.epoch),
+    )
     places = points.geocentric(frame, len(cells.names.names))
     sigma = _sigmas(table, cells, plain, values, places)
     require_units(table, conventions, ("covariance", *COVARIANCES))

@@ -1,6 +1,5 @@
 """The columns that give a position by latitude and longitude, or by geocentric coordinates."""
 
-import datetime
 import math
 import re
 from typing import TYPE_CHECKING
@@ -10,7 +9,6 @@ import numpy as np
 from adjust.arrays import Bools, Floats, Ints
 from adjust.formats.tables.layout import ECEF
 from adjust.formats.text import quantities
-from adjust.formats.text.findings import BadValue, quoted
 from adjust.formats.text.table import Table, bare_numbers
 from adjust.formats.yaml.settings import Conventions
 from adjust.network import HEIGHT, Reference
@@ -23,29 +21,12 @@ GLOBAL = {"latitude", "longitude", "ellipsoidal_height", "frame", *ECEF}
 STEEPEST_GEOID = 300 * ARCSEC  # several times any on earth
 _HEMISPHERES = {"latitude": "ns", "longitude": "ew"}
 _SQUARED = re.compile(r"[a-z]{2}\^?2$|m\^?2$", re.IGNORECASE)
-_DATE = re.compile(r"(\d{4})-(\d\d?)-(\d\d?)(?:[T ].*)?|(\d\d?)\.(\d\d?)\.(\d{4})")
 
 
 def frame_for(table: Table, rows: Bools | np.bool_, conventions: Conventions) -> "Frame":
     from adjust.formats.placing.geocentric import frame_of
 
     return frame_of(conventions.crs, table.findings, int(table.lines[rows.argmax()]), table.file)
-
-
-def epoch(text: str) -> float:
-    """A year with its fraction, or a date."""
-    try:
-        if found := _DATE.fullmatch(text):
-            day = datetime.date(
-                *map(int, found.groups()[:3] if found[1] else found.groups()[:2:-1])
-            )
-            days = datetime.date(day.year, 12, 31).timetuple().tm_yday
-            return day.year + (day.timetuple().tm_yday - 0.5) / days
-        if 1900 < (year := quantities.number(text)) < 2200:
-            return year
-    except ValueError:
-        pass
-    raise BadValue(f"{quoted(text)} is not an epoch", "Write it as 2024.37 or 2024-05-15.")
 
 
 def _degrees(table: Table, column: str) -> Floats:
@@ -107,7 +88,7 @@ def ecef_positions(table: Table, conventions: Conventions) -> Floats:
     if "frame" in table and not table.spoiled.any():
         frames, epochs = (
             [table.columns["frame"][row] for row in rows],
-            table.convert("epoch", epoch),
+            table.convert("epoch", quantities.epoch),
         )
         places = table.findings, table.lines[rows], table.file
         values[rows] = in_frame(values[rows], frames, epochs[rows], frame, "position", places)

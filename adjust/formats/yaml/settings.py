@@ -24,7 +24,7 @@ KEYS = (
     *("axes", "method", "dimension", "scaled_by", "confidence", "significance", "power"),
     *("tolerances", "crs", "geoid_height", "refraction", "distances_on", "reduced"),
     *("scale_factor", "reference_height", "azimuths_from", "setup_errors", "geoid"),
-    *("height_reduction", "centring_on_slopes", "setup_cost"),
+    *("height_reduction", "centring_on_slopes", "setup_cost", "date"),
 )
 YES = frozenset(["true", "yes", "y", "1", "x", "on", "wahr", "ja", "vrai", "oui"])
 NO = frozenset(["false", "no", "n", "0", "-", "off", "none", "falsch", "nein", "faux", "non"])
@@ -120,6 +120,7 @@ def read_settings(top: Section) -> tuple[Settings, Conventions]:
         power=top.value("power", quantities.probability, Settings.power),
         point_tolerance=tolerances.value("point_error", partial(_positive_length, sizes), None),
         movement_tolerance=tolerances.value("movement", partial(_positive_length, sizes), None),
+        date=top.value("date", lambda text: text * bool(quantities.epoch(text)), None),
         setup_cost=top.value("setup_cost", _cost, None),
         relative_tolerance=_relative_tolerance(tolerances, sizes),
         closure_limits=ClosureLimits(

@@ -20,6 +20,7 @@ _WORDS = (
     "azimuths_from",
     "setup_errors",
     "centring_on_slopes",
+    "date",
 )
 _NUMBERS = ("confidence", "significance", "power", "refraction", "scale_factor", "setup_cost")
 

@@ -23,6 +23,7 @@ LINE_STATES = (
 SIDE_LINE, OBSERVED, UNCONTROLLED, LEFT_OUT, BEYOND, SUSPECT, LIKELIEST = range(len(LINE_STATES))
 UNUSED = -1  # an observation that is out for no fault: its line is left out only if all are
 SIDE_SHOT, NEW, FIXED, HELD = range(4)
+LONGEST_ARROW = 3.0  # times a typical error, as they are drawn
 WIDE = 300e3  # metres from the middle, where north has turned by a few degrees
 ROLE_NAMES = ("side shot", "new point", "fixed point", "datum or weighted control")
 
@@ -37,6 +38,7 @@ class Stroke:
 
 # Okabe and Ito's colours, which colour-blind readers tell apart; width and dashes differ too.
 INK, ERROR_COLOUR, ALARM_COLOUR = "#1c2733", "#0072b2", "#d55e00"
+RISE_COLOUR = "#009e73"
 STROKES = (
     Stroke("sight to a side shot", "#dde3e8", 0.6),
     Stroke("observed line", "#a3aeb9", 1.0),
@@ -65,6 +67,16 @@ class MapContent:
     repeats: Floats | None = None  # of each line, in a plan
     labels: Mapping[int, str] = field(default_factory=dict)  # other words for a line's state
     side_shots: Bools | bool = False
+    shifts: Floats | None = None  # (points, 3), in a comparison; the errors stand at their tips
+    stable: Bools | None = None
+
+    @property
+    def role_names(self) -> tuple[str, ...]:
+        return ROLE_NAMES if self.stable is None else ("", "point", "stable point", "")
+
+    @property
+    def flag_name(self) -> str:
+        return "fails a test" if self.stable is None else "moved"
 
     @property
     def drawn(self) -> Bools:
@@ -76,6 +88,8 @@ class MapContent:
 
     @property
     def role(self) -> Ints:
+        if self.stable is not None:
+            return np.where(self.stable, FIXED, NEW)
         points, table = self.network.points, self.network.observations
         role = np.where(points.datum.any(axis=1), HELD, np.where(self.side_shots, SIDE_SHOT, NEW))
         role[table.at[table.rows_of(Kind.COORDINATE)]] = HELD
@@ -106,7 +120,10 @@ class MapContent:
             self.ellipse.major if self.ellipse else [],
             [] if self.height_error is None else self.height_error,
         )
-        return float(np.quantile(errors[errors > 0], 0.95)) if (errors > 0).any() else 0.0
+        usual = float(np.quantile(errors[errors > 0], 0.95)) if (errors > 0).any() else 0.0
+        return (
+            usual if self.shifts is None else max(usual, np.abs(self.shifts).max() / LONGEST_ARROW)
+        )
 
 
 def plan_positions(network: Network, points: PointColumns) -> Floats:

@@ -14,7 +14,7 @@ from adjust.report.maps.content import (
     INK,
     NEW,
     OBSERVED,
-    ROLE_NAMES,
+    RISE_COLOUR,
     SIDE_SHOT,
     MapContent,
 )
@@ -88,7 +88,7 @@ def _draw_points(axes: "Axes", content: MapContent, places: Floats) -> None:
     roles = content.role
     named = content.drawn & ((roles != SIDE_SHOT) | (content.drawn.sum() <= MOST_NAMES / 2))
     few = named.sum() <= MOST_NAMES
-    for role, (label, marker) in enumerate(zip(ROLE_NAMES, MARKERS, strict=True)):
+    for role, (label, marker) in enumerate(zip(content.role_names, MARKERS, strict=True)):
         own = places[content.drawn & (roles == role)]
         size = (1.5, 4, 7, 5)[role] * (1 if few else 0.6 if role > NEW else 0.25)
         style: Any = marker | {"ms": size, "mec": INK, "mew": 0.8 if few else 0.2, "zorder": 4}
@@ -96,7 +96,7 @@ def _draw_points(axes: "Axes", content: MapContent, places: Floats) -> None:
             axes.plot(*own.T, ls="", label=label, rasterized=len(own) > MOST_SHAPES, **style)
     if content.flagged.any():
         ring: Any = {"mfc": "none", "mec": ALARM_COLOUR, "mew": 1.5, "ms": 13, "zorder": 5}
-        axes.plot(*places[content.flagged].T, "o", label="fails a test", **ring)
+        axes.plot(*places[content.flagged].T, "o", label=content.flag_name, **ring)
     for point in np.flatnonzero(named) if few else ():
         name = printable(content.network.points.names[point])
         axes.annotate(name, places[point], (5, 5), textcoords="offset points", zorder=6)
@@ -107,7 +107,18 @@ def _draw_errors(axes: "Axes", content: MapContent, places: Floats, magnify: flo
     from matplotlib.collections import EllipseCollection
     from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore
 
-    many = len(places) > MOST_SHAPES
+    many, level_places = len(places) > MOST_SHAPES, places
+    if content.shifts is not None:
+        flat, upright = magnify * content.shifts[:, :2], magnify * content.shifts[:, 2:] * [0, 1]
+        for steps, colour, label in (
+            (flat, ALARM_COLOUR, "shift"),
+            (upright, RISE_COLOUR, "in height"),
+        ):
+            if (shown := content.drawn & steps.any(axis=1)).any():
+                arrows: Any = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.003}
+                axes.quiver(*places[shown].T, *steps[shown].T, color=colour, zorder=5, **arrows)
+                axes.plot([], [], color=colour, label=label)
+        places, level_places = places + flat, places + upright
     if ellipse := content.ellipse:
         shown = content.drawn & (ellipse.major > 0)
         shapes = EllipseCollection(
@@ -128,12 +139,12 @@ def _draw_errors(axes: "Axes", content: MapContent, places: Floats, magnify: flo
         axes.plot([], [], "o", label=f"{content.level} ellipse", **ring)
     if content.height_error is not None:
         shown = content.drawn & (content.height_error > 0)
-        (east, north), reach = places[shown].T, magnify * content.height_error[shown]
+        (east, north), reach = level_places[shown].T, magnify * content.height_error[shown]
         label = f"{content.level} height interval"
         axes.vlines(east, north - reach, north + reach, ERROR_COLOUR, label=label, rasterized=many)
     name, size, _ = Units.of(content.network.settings).small_unit()
     step = _round_number(2 * content.typical_error / size)
-    label = f"{step:g} {name} of error"
+    label = f"{step:g} {name} of {'error' if content.shifts is None else 'shift'}"
     bar = AnchoredSizeBar(
         axes.transData,
         step * size * magnify,

@@ -45,6 +45,7 @@ class Charts:
     title: str
     caption: str
     charts: Sequence[Chart]
+    after_tables: bool = False
 
 
 def _axis(
@@ -88,7 +89,7 @@ def chart(
     for one, colour, dashes in zip(series, COLOURS, DASHES, strict=False):
         rows = np.column_stack([across(x), HEIGHT - up(one.y), up(one.y + one.spread) - up(one.y)])
         points = rows[np.isfinite(rows).all(axis=1)].round(1).tolist()
-        traces.append(Trace(one.label, colour, dashes, points))
+        traces += [Trace(one.label, colour, dashes, points)] * bool(points)
     places = zip(across(marked[0]).tolist(), (HEIGHT - up(marked[1])).tolist(), marks, strict=True)
     y_ticks = [(HEIGHT - at, label) for at, label in y_ticks]
     return Chart(

@@ -55,6 +55,7 @@ def map_data(content: MapContent, wanted: Ints) -> MapData:
         "minor": ellipse and errors(ellipse.minor),
         "azimuth": ellipse and np.degrees(ellipse.azimuth[points]).round().astype(int),
         "height": None if heights is None else errors(heights),
+        "shifts": None if content.shifts is None else errors(content.shifts),
         "start": np.diff(position[content.start[lines]], prepend=0),
         "end": position[content.end[lines]] - position[content.start[lines]],
         "state": content.state[lines],

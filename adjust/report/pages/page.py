@@ -15,7 +15,7 @@ from markupsafe import Markup
 
 from adjust.errors import Notice
 from adjust.network import Network
-from adjust.report.maps.content import ROLE_NAMES, MapContent
+from adjust.report.maps.content import MapContent
 from adjust.report.pages.charts import Charts
 from adjust.report.pages.histogram import Histogram
 from adjust.report.pages.map_data import MapData, map_data
@@ -71,7 +71,7 @@ def render(page: Page) -> str:
             tables=tables,
             chart=chart,
             failing_figures=any(True in map(min, one.marked, one.closed) for one in tables),
-            role_names=ROLE_NAMES,
+            role_names=page.content.role_names,
             summarised=[*summarised, *chart.summarised, *page.summarised],
             sources=[(PurePath(one.label).name, one.sha256) for one in network.sources],
             version=metadata.version("netadjust"),

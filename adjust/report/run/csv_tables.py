@@ -49,20 +49,23 @@ def _flat(columns: Mapping[str, Column], prefix: str) -> Iterator[tuple[str, NDA
             yield prefix + key, column
 
 
-def csv_paths(folder: PathLike) -> dict[str, Path]:
-    return {name: Path(folder) / f"{name}.csv" for name in TABLE_NAMES.split()}
+def csv_paths(folder: PathLike, names: str = "") -> dict[str, Path]:
+    return {name: Path(folder) / f"{name}.csv" for name in (names or TABLE_NAMES).split()}
 
 
 def write_tables(result: Result, folder: PathLike, extras: Extras) -> None:
     paths, tables = csv_paths(folder), run_tables(result, extras)
     Path(folder).mkdir(exist_ok=True)
     for name, rows in tables.items():
-        columns = _in_file_units(result, name, flat_columns(rows))
-        with replacing(paths[name]) as file:
-            write_csv(file, list(columns), _rows(list(columns.values())))
+        write_columns(paths[name], _in_file_units(result, name, flat_columns(rows)))
     for name, path in paths.items():
         if name not in tables and _is_ours(path):
             path.unlink()
+
+
+def write_columns(path: Path, columns: Columns) -> None:
+    with replacing(path) as file:
+        write_csv(file, list(columns), _rows(list(columns.values())))
 
 
 def _is_ours(path: Path) -> bool:

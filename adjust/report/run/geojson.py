@@ -1,6 +1,6 @@
 """Points and observed lines as GeoJSON. Properties are in metres and radians, as in the JSON."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,11 @@ from adjust.arrays import Floats
 from adjust.errors import Fault, InputError, Notice
 from adjust.formats.output import PathLike, replacing
 from adjust.geodesy.wgs84 import ANTIMERIDIAN, cut_at_antimeridian, to_wgs84
+from adjust.network import Network
 from adjust.network.settings import LOCAL
 from adjust.network.units import LENGTH_UNITS
 from adjust.report.maps.content import LINE_STATES, plan_positions
-from adjust.report.run.csv_tables import flat_columns
+from adjust.report.run.csv_tables import Columns, flat_columns
 from adjust.report.run.document import point_columns
 from adjust.report.run.map import line_states
 from adjust.report.shared.json_stream import ROWS_AT_ONCE, Rows
@@ -24,20 +25,7 @@ from adjust.result import Result
 
 def write_geojson(result: Result, path: PathLike) -> tuple[Notice, ...]:
     network = result.network
-    places, crs = plan_positions(network, result.points), network.settings.grid
-    crs = None if crs == LOCAL else crs
-    notices: list[Notice] = []
-    if crs is None:
-        places = places / LENGTH_UNITS[network.settings.length_unit]
-    else:
-        places, notices = to_wgs84(crs, places)
-        places = places.round(DEGREE_DECIMALS)
-    placed = np.isfinite(places).all(axis=1)
-    if not placed.any():
-        cause = "GeoJSON needs east and north, and no point has them"
-        raise InputError(
-            Fault(cause, "Give the points rough coordinates, or use --csv.", str(path))
-        )
+    places, notices = on_earth(network, plan_positions(network, result.points), path)
     names = np.array(network.points.names, object)
     start, end, state = line_states(result)
     lines = {"from": names[start], "to": names[end], "state": np.array(LINE_STATES, object)[state]}
@@ -45,14 +33,38 @@ def write_geojson(result: Result, path: PathLike) -> tuple[Notice, ...]:
         ("Point", places[result.points.index], flat_columns(Rows(point_columns(result)))),
         ("LineString", np.stack([places[start], places[end]], axis=1), lines),
     )
-    frame = "WGS 84" if crs else f"local, {network.settings.length_unit}"
+    write_features(network, path, parts)
+    return notices
+
+
+def on_earth(network: Network, places: Floats, path: PathLike) -> tuple[Floats, tuple[Notice, ...]]:
+    """In WGS 84; or without a crs of the earth, in the file's unit."""
+    notices: list[Notice] = []
+    if network.settings.grid in (None, LOCAL):
+        places = places / LENGTH_UNITS[network.settings.length_unit]
+    else:
+        places, notices = to_wgs84(str(network.settings.grid), places)
+        places = places.round(DEGREE_DECIMALS)
+    if not np.isfinite(places).all(axis=1).any():
+        cause = "GeoJSON needs east and north, and no point has them"
+        raise InputError(
+            Fault(cause, "Give the points rough coordinates, or use --csv.", str(path))
+        )
+    return places, tuple(notices)
+
+
+def write_features(
+    network: Network, path: PathLike, parts: Sequence[tuple[str, Floats, Columns]]
+) -> None:
+    """Each part is a shape, with the coordinates and properties of its features."""
+    on_globe = network.settings.grid not in (None, LOCAL)
+    frame = "WGS 84" if on_globe else f"local, {network.settings.length_unit}"
     with replacing(path) as file:
         file.write(b'{"type":"FeatureCollection","frame":%b,"features":[' % orjson.dumps(frame))
-        features = (feature for part in parts for feature in _features(*part, bool(crs)))
+        features = (feature for part in parts for feature in _features(*part, on_globe))
         for number, feature in enumerate(features):
             file.write((b",\n" if number else b"\n") + orjson.dumps(feature))
         file.write(b"]}\n")
-    return tuple(notices)
 
 
 def _features(

@@ -39,6 +39,13 @@ class Rows:
     columns: Mapping[str, Column]
 
 
+@dataclass(frozen=True)
+class Parts:
+    """A list of one or more objects that hold `Rows`."""
+
+    documents: Sequence[Mapping[str, object]]
+
+
 def _dumps(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
@@ -50,13 +57,23 @@ def _each(values: list[Any]) -> NDArray[Any]:
 
 def json_chunks(document: Mapping[str, object]) -> Iterator[bytes]:
     """The document's bytes, piece by piece. NaN and infinity become null."""
+    yield from _object_chunks(document)
+    yield b"\n"
+
+
+def _object_chunks(document: Mapping[str, object]) -> Iterator[bytes]:
     for position, (key, value) in enumerate(document.items()):
         yield (b",\n" if position else b"{") + _dumps(key) + b":"
         if isinstance(value, Rows):
             yield from _row_chunks(value)
+        elif isinstance(value, Parts):
+            for number, part in enumerate(value.documents):
+                yield b",\n" if number else b"["
+                yield from _object_chunks(part)
+            yield b"]"
         else:
             yield _dumps(value)
-    yield b"}\n"
+    yield b"}"
 
 
 def _flattened(columns: Mapping[str, Column]) -> Iterator[bytes | NDArray[Any] | Labels]:

@@ -14,6 +14,14 @@ function shape(tag, attributes, text) {
   return node;
 }
 
+function arrow(kind, transform, right, up) {
+  const length = Math.hypot(right, up), head = Math.min(length / 2, 7);
+  return shape("path", {
+    class: kind, d: `M0 0H${length}m${-head} ${-head / 2}l${head} ${head / 2}l${-head} ${head / 2}`,
+    transform: `${transform} rotate(${-Math.atan2(up, right) * 180 / Math.PI})`,
+  });
+}
+
 function runningSums(steps) {
   let sum = 0;
   return steps.map((step) => (sum += step));
@@ -182,19 +190,23 @@ class NetworkMap {
   }
 
   drawErrors(points, scale) {
-    const { major, minor, azimuth, height } = this.data;
+    const { major, minor, azimuth, height, shifts } = this.data;
     const shapes = [];
     for (const point of points) {
       const transform = `translate(${this.at(point)})`;
+      const [right, up, rise] = shifts?.[point].map((part) => part * scale) ?? [0, 0, 0];
+      if (right || up) shapes.push(arrow("shift", transform, right, up));
+      if (rise) shapes.push(arrow("rise", transform, 0, rise));
       if (major?.[point]) {
         shapes.push(shape("ellipse", {
           rx: Math.max(minor[point] * scale, 0.1), ry: major[point] * scale,
-          transform: `${transform} rotate(${azimuth[point]})`,
+          transform: `${transform} translate(${right} ${-up}) rotate(${azimuth[point]})`,
         }));
       }
       if (height?.[point]) {
         const reach = height[point] * scale;
-        shapes.push(shape("path", { d: `M0 ${-reach}V${reach}M-4 ${-reach}h8M-4 ${reach}h8`, transform }));
+        const d = `M0 ${-reach}V${reach}M-4 ${-reach}h8M-4 ${reach}h8`;
+        shapes.push(shape("path", { d, transform: `${transform} translate(0 ${-rise})` }));
       }
     }
     const style = shapes.length > MOST_NAMES ? "fill: none; stroke-width: 0.4" : "";
@@ -260,7 +272,7 @@ class NetworkMap {
     ];
     return [
       ...(schematic ? [] : [bar(this.scale, unit, false), ...north]),
-      ...(errorScale ? [bar(errorScale, `${errorUnit} of error`, true)] : []),
+      ...(errorScale ? [bar(errorScale, `${errorUnit} of ${this.data.shifts ? "shift" : "error"}`, true)] : []),
     ];
   }
 }

@@ -1,0 +1,1 @@
+"""What moved between the epochs of a network."""
