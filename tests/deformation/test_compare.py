@@ -213,7 +213,7 @@ def real_cases():
 def test_real_networks_give_the_computed_sums_and_shifts():
     for name, numbers, whole, key in real_cases():
         epochs = [adjust.load(SHARED / f"deformation/{name}/epoch{k}.yaml") for k in numbers]
-        found = adjust.compare(epochs, reference=whole[key]["stable"], ignore="[456]???")
+        found = adjust.compare(epochs, reference=whole[key]["stable"], ignore="[456]??[0-9]")
         sums = [one.result.summary.weighted_square_sum for one in found.epochs]
         points, test = found.overall.points, found.overall.stable_test
         assert sums == pytest.approx(whole["epoch_square_sums"], abs=2e-3)
