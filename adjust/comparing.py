@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import PurePath
 
+import numpy as np
+
 from adjust import api
 from adjust.deformation import monitoring
 from adjust.deformation.comparison import Choices
@@ -80,12 +82,13 @@ def compare(
     _check(networks, choices, warning, alarm)
     names, years = _names(networks), _years(networks, dates)
     adjusted = []
-    for name, year, network in zip(names, years, released(networks), strict=True):
+    for name, year, given, network in zip(names, years, networks, released(networks), strict=True):
         try:
             result = api.run(network, "parametric", snoop=True)
         except NoSolutionError as error:
             raise NoSolutionError(f"{name}, with its control released: {error}") from None
-        adjusted.append(Epoch(name, year, result, result.solution))
+        control = frozenset(given.points.named(np.flatnonzero(given.points.fixed.any(axis=1))))
+        adjusted.append(Epoch(name, year, result, result.solution, control))
     with one_blas_thread():
         return Monitoring.of(adjusted, choices, axis=axis, warning=warning, alarm=alarm)
 

@@ -1,6 +1,7 @@
 """Two epochs: the stable points, and the shift of every common point against them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
@@ -8,9 +9,9 @@ import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints, line_keys
 from adjust.deformation.epochs import Epoch, aligned, common_points
-from adjust.deformation.joint import BLOCK, SINGLE, STABLE, Joint, inverses
+from adjust.deformation.joint import BLOCK, SINGLE, STABLE, Fit, Joint, inverses
 from adjust.deformation.search import LISTED, Search, rigid_parts
-from adjust.errors import NoSolutionError, Notice, listing
+from adjust.errors import NoSolutionError
 from adjust.network import EAST, HEIGHT
 from adjust.quality.precision import Ellipses, sigmas
 from adjust.quality.quantiles import chi_square_limit
@@ -21,6 +22,7 @@ from adjust.reductions.positions import along, true_axes
 NEAR_TIE = 4.0  # with a smaller lead, the best explanation is right only about half the time
 # A station's name stands for another place beyond these: if it is sighted, and if it is not.
 ELSEWHERE, FREE_ELSEWHERE = 0.25, 0.03  # metres
+GROSS_RISK = 0.001
 CHANGED_LINE = 0.05  # the risk with which a line counts as changed, in a start
 
 
@@ -88,7 +90,20 @@ class Comparison:
     stable_test: GroupTest  # whether the stable points kept their shape
     block: tuple[Floats, Floats] | None  # the common shift of a block, and its sigmas
     rival: tuple[tuple[str, ...], float] | None  # the candidates that it moves, and its extra cost
-    notices: tuple[Notice, ...]
+    elsewhere: dict[str, float]  # the stations that were taken for other places, and how far apart
+
+    @property
+    def is_congruent(self) -> bool:
+        """False where the stable points clearly changed, so that no shift can be trusted."""
+        test, points = self.stable_test, self.points
+        gross = test.freedom and test.square_sum > chi_square_limit(GROSS_RISK, test.freedom)
+        return not (gross or (points.stable & (points.statistic > points.limit)).any())
+
+    @property
+    def unsettled(self) -> list[str]:
+        """Of those stations, the ones that are sighted, and so may be marks that moved."""
+        index, (_, free) = self.earlier.network.points.index, self.earlier.occupied
+        return [name for name in self.elsewhere if not free[index[name]]]
 
     @property
     def stable(self) -> list[str]:
@@ -99,30 +114,44 @@ class Comparison:
         return [self.points.names[k] for k in np.flatnonzero(self.points.moved)]
 
 
-def compared(earlier: Epoch, later: Epoch, choices: Choices) -> Comparison:
-    title = f"{earlier.name} and {later.name}"
-    if not len(common_points(earlier, later)[0]):
-        raise NoSolutionError(f"{title} have no adjusted point in common\n  Check their names.")
-    earlier, later = aligned(earlier, later)
-    one, other, notices = _same_places(earlier, later, choices)
-    names, settings = tuple(earlier.network.points.named(one)), earlier.network.settings
+def _searched(
+    earlier: Epoch, later: Epoch, one: Ints, other: Ints, choices: Choices
+) -> tuple[Search, Fit]:
+    names, settings = earlier.network.points.named(one), earlier.network.settings
     candidates = np.isin(names, choices.reference) if choices.reference else np.ones(len(one), bool)
     joint = Joint(earlier, later, one, other) if len(one) else None
     if joint is None or not joint.holds_datum(candidates):
         what = "reference points" if choices.reference else "points"
         raise NoSolutionError(
-            f"{title} have too few {what} in common to fix a datum\n"
+            f"{earlier.name} and {later.name} have too few {what} in common to fix a datum\n"
             "  It takes two that are apart, and one for heights. Name more with --reference."
         )
+    limits = np.array([0, *(movement_limit(settings, len(one), k) for k in (1, 2, 3))])
+    search = Search(joint, candidates, limits[joint.cells.sum(axis=1)], 1 - settings.confidence)
+    many = search.count > LISTED
+    parts = _unchanged_parts(joint, (earlier, one), (later, other), candidates) if many else []
+    return search, search.best(parts, bool(choices.reference))
+
+
+def compared(earlier: Epoch, later: Epoch, choices: Choices) -> Comparison:
+    if not len(common_points(earlier, later)[0]):
+        raise NoSolutionError(
+            f"{earlier.name} and {later.name} have no adjusted point in common\n"
+            "  Check their names, and that both measure heights or both the plan."
+        )
+    on: Sequence[str] = choices.reference
+    earlier, later = aligned(earlier, later, on)
+    # Large shifts can mislead a first fit of the frames, so it is repeated on the stable points.
+    for last in (False, False, True):
+        one, other, elsewhere = _same_places(earlier, later, choices, on)
+        search, best = _searched(earlier, later, one, other, choices)
+        on = earlier.network.points.named(one[best.labels == STABLE])
+        if last or (again := aligned(earlier, later, on)) == (earlier, later):
+            break
+        earlier, later = again
+    joint, candidates, limits = search.joint, search.candidates, search.limits
+    names, settings = tuple(earlier.network.points.named(one)), earlier.network.settings
     axes = joint.cells.sum(axis=1)
-    limits = np.array([0, *(movement_limit(settings, len(one), k) for k in (1, 2, 3))])[axes]
-    search = Search(joint, candidates, limits, 1 - settings.confidence)
-    parts = (
-        _unchanged_parts(joint, (earlier, one), (later, other), candidates)
-        if search.count > LISTED
-        else []
-    )
-    best = search.best(parts, bool(choices.reference))
     stable, in_block = best.labels == STABLE, best.labels == BLOCK
     fit = joint.fit(np.where(stable, STABLE, SINGLE)) if in_block.any() else best
 
@@ -165,23 +194,26 @@ def compared(earlier: Epoch, later: Epoch, choices: Choices) -> Comparison:
         (tuple(names[k] for k in np.flatnonzero(candidates & ~rival[0])), rival[1])
         if rival and rival[1] < NEAR_TIE
         else None,
-        tuple(notices),
+        elsewhere,
     )
 
 
-def _same_places(earlier: Epoch, later: Epoch, choices: Choices) -> tuple[Ints, Ints, list[Notice]]:
+def _same_places(
+    earlier: Epoch, later: Epoch, choices: Choices, on: Sequence[str]
+) -> tuple[Ints, Ints, dict[str, float]]:
     """The common points, without those to ignore and the stations that stood elsewhere."""
     one, other = common_points(earlier, later)
     names = earlier.network.points.named(one)
     ignored = np.array(
         [any(fnmatchcase(name, own) or name == own for own in choices.ignore) for name in names]
     )
-    both = earlier.adjusted[one] & later.adjusted[other]
-    gaps = np.where(
-        both, later.solution.coordinates[other] - earlier.solution.coordinates[one], np.nan
-    )
-    sizes = np.linalg.norm(
-        np.nan_to_num(gaps - np.ma.median(np.ma.masked_invalid(gaps), axis=0).filled(0)), axis=1
+    placed = earlier.adjusted[one, EAST] & later.adjusted[other, EAST]
+    gaps = (later.solution.coordinates[other] - earlier.solution.coordinates[one])[:, :HEIGHT]
+    firm = placed & np.isin(names, on) if (placed & np.isin(names, on)).any() else placed
+    sizes = (
+        np.where(placed, np.hypot(*(gaps - np.median(gaps[firm], axis=0)).T), 0)
+        if placed.any()
+        else 0.0 * placed
     )
     stations, free = (
         own[one] & others[other]
@@ -189,22 +221,8 @@ def _same_places(earlier: Epoch, later: Epoch, choices: Choices) -> tuple[Ints, 
     )
     elsewhere = (stations & (sizes > ELSEWHERE)) | (free & (sizes > FREE_ELSEWHERE))
     elsewhere &= ~ignored & ~np.isin(names, choices.reference) & (not choices.keep_stations)
-    notices = []
-    if elsewhere.any():
-        apart = listing(
-            [f"{names[k]} ({sizes[k]:.2f} m)" for k in np.flatnonzero(elsewhere)], most=8
-        )
-        text = (
-            f"From {earlier.name} to {later.name}, these stations were taken to stand at other"
-            f" places, and are not compared: {apart}. If they moved so far, use --keep-stations."
-        )
-        notices.append(Notice(text, warning=True))
     kept = ~ignored & ~elsewhere
-    for epoch, own, others in ((earlier, one, later), (later, other, earlier)):
-        if len(alone := np.setdiff1d(np.flatnonzero(epoch.adjusted.any(axis=1)), own)):
-            listed = listing(epoch.network.points.named(alone), most=8)
-            notices.append(Notice(f"Adjusted in {epoch.name}, but not in {others.name}: {listed}."))
-    return one[kept], other[kept], notices
+    return one[kept], other[kept], {names[k]: float(sizes[k]) for k in np.flatnonzero(elsewhere)}
 
 
 def _unchanged_parts(

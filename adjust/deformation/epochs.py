@@ -31,10 +31,13 @@ def released(networks: Sequence[Network]) -> list[Network]:
         points, table = network.points, network.observations
         rows = table.rows_of(Kind.COORDINATE)
         at = table.at[rows]
-        # Weighted control stands on its point's line, or has the same value in several epochs.
+        # Weighted control stands on its point's line, or is a table that epochs have in common.
         given = (table.line[rows] == points.line[at]) & (table.file[rows] == points.file[at])
-        repeated = {key for other in observed if other is not own for key in other}
-        given |= np.array([key in repeated for key in own], bool)
+        given &= points.line[at] > 0
+        for other in (other for other in observed if other is not own):
+            common = own.keys() & other.keys()
+            if all(own[name] == other[name] for name in common):
+                given |= np.isin(at, [points.index[name] for name in common])
         kept = np.delete(np.arange(len(table)), rows[given])
         fixed = points.fixed & [False, False, network.settings.dimension == 2]
         points = replace(points, fixed=fixed, datum=fixed & False, control_sigma=0.0 * fixed)
@@ -43,15 +46,11 @@ def released(networks: Sequence[Network]) -> list[Network]:
     return found
 
 
-def _observed_positions(network: Network) -> list[tuple[str, int, float]]:
-    table = network.observations
-    rows = table.rows_of(Kind.COORDINATE)
-    columns = (
-        network.points.named(table.at[rows]),
-        table.axis[rows].tolist(),
-        table.value[rows].tolist(),
-    )
-    return list(zip(*columns, strict=True))
+def _observed_positions(network: Network) -> dict[str, list[float]]:
+    table, found = network.observations, dict[str, list[float]]()
+    for row in table.rows_of(Kind.COORDINATE).tolist():
+        found.setdefault(network.points.names[table.at[row]], []).append(table.value[row])
+    return found
 
 
 def _require_one_frame(networks: Sequence[Network]) -> None:
@@ -90,6 +89,7 @@ class Epoch:
     date: float | None  # in years
     result: Result  # of the free network, without its blunders
     solution: Solution  # the same, in the frame of the other epochs
+    control: frozenset[str] = frozenset()  # the points that its file holds
 
     @property
     def network(self) -> Network:
@@ -100,6 +100,18 @@ class Epoch:
         """That its errors are scaled by: only one that is too high."""
         test = self.result.global_test
         return test.variance_factor if test and test.outcome == "too_high" else 1.0
+
+    @property
+    def lost(self) -> list[str]:
+        """The new points that are not determined without control."""
+        left_out = self.result.solution.problem.left_out
+        names = self.network.points.named(point for part in left_out for point in part.points)
+        return [name for name in names if name not in self.control]
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Of the adjusted points."""
+        return self.network.points.named(np.flatnonzero(self.adjusted.any(axis=1)))
 
     @property
     def is_sound(self) -> bool:
@@ -143,30 +155,35 @@ def common_points(earlier: Epoch, later: Epoch) -> tuple[Ints, Ints]:
     return one, other[one]
 
 
-def aligned(earlier: Epoch, later: Epoch) -> tuple[Epoch, Epoch]:
-    """With the later in the earlier's frame; or the reverse, in what only the later determines."""
-    later = _fitted(later, earlier)
-    return _fitted(earlier, later), later
+def aligned(earlier: Epoch, later: Epoch, on: Sequence[str]) -> tuple[Epoch, Epoch]:
+    """With the later in the earlier's frame; or the reverse, in what only the later determines.
+
+    The points to fit them `on` are all, if none are named.
+    """
+    later = _fitted(later, earlier, on)
+    return _fitted(earlier, later, on), later
 
 
-def _fitted(epoch: Epoch, onto: Epoch) -> Epoch:
+def _fitted(epoch: Epoch, onto: Epoch, on: Sequence[str]) -> Epoch:
     """Only a large turn needs a new adjustment. The comparison allows for all small motions."""
     solution, (own, other) = epoch.solution, common_points(epoch, onto)
+    chosen = np.isin(epoch.network.points.named(own), on)
+    chosen |= not chosen.any()
     model, coordinates = solution.problem.model, solution.coordinates
     state = model.state(coordinates)
     tied = null_space(Similarity(model, state).free(state).T, 1e-6)
     is_free = np.abs(tied).max(axis=1, initial=0) < 1e-3
     both = epoch.adjusted[own] & onto.adjusted[other]
     moved, target = np.array(coordinates), onto.solution.coordinates[other]
-    if is_free[HEIGHT] and both[:, HEIGHT].any():
-        moved[:, HEIGHT] += np.median((target - coordinates[own])[both[:, HEIGHT], HEIGHT])
+    if is_free[HEIGHT] and (levelled := both[:, HEIGHT] & chosen).any():
+        moved[:, HEIGHT] += np.median((target - coordinates[own])[levelled, HEIGHT])
     error = 0.0
-    if is_free[EAST] and both[:, EAST].any():
+    if is_free[EAST] and (placed := both[:, EAST] & chosen).any():
         plan, goal = (of[:, NORTH] + 1j * of[:, EAST] for of in (coordinates, target))
-        known = plan[own[both[:, EAST]]]
-        factor, shift = _robust_fit(known, goal[both[:, EAST]], is_free[ROTATION], is_free[SCALE])
+        known = plan[own[placed]]
+        factor, shift = _robust_fit(known, goal[placed], is_free[ROTATION], is_free[SCALE])
         plan, turn = factor * plan + shift, abs(factor - 1)
-        gaps = np.abs(goal[both[:, EAST]] - factor * known - shift)
+        gaps = np.abs(goal - plan[own])[both[:, EAST]]
         error = turn * float(turn * np.abs(known - known[0]).max() + gaps.max())
         moved[:, NORTH], moved[:, EAST] = plan.real, plan.imag
         if is_free[SCALE] and Kind.ZENITH_ANGLE in epoch.network.observations.by_kind:
@@ -198,7 +215,7 @@ def _robust_fit(own: Floats, goal: Floats, turns: bool, scales: bool) -> tuple[c
         factors = allowed((goal[one] - goal[other]) / (own[one] - own[other]))
         shifts = goal[one] - factors * own[one]
         gaps = np.sort(np.abs(goal[sample] - factors[:, None] * own[sample] - shifts[:, None]))
-        spread = gaps[:, min(len(sample) // 2 + 1, len(sample) - 1)]
+        spread = gaps[:, min(max(len(sample) // 2, 2), len(sample) - 1)]
         best = spread.argmin()
         near = np.abs(goal - factors[best] * own - shifts[best]) <= 5 * spread[best] + LINEAR_ERROR
         own, goal = own[near], goal[near]

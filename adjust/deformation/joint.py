@@ -121,7 +121,9 @@ class Joint:
 
     def holds_datum(self, stable: Bools) -> bool:
         own = self.motions[stable[self.point]]
-        return bool(len(own)) and (not own.size or np.linalg.matrix_rank(own, 1e-6) == own.shape[1])
+        return not own.shape[1] or bool(
+            len(own) and np.linalg.matrix_rank(own, 1e-6) == own.shape[1]
+        )
 
     def fit(self, labels: Ints) -> Fit:
         held, in_block = labels[self.point] != SINGLE, labels[self.point] == BLOCK

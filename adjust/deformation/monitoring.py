@@ -1,17 +1,19 @@
 """All comparisons of a run of epochs, and the limits that they are held against."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from adjust.arrays import Ints
 from adjust.deformation.comparison import Choices, Comparison, compared
-from adjust.deformation.epochs import Epoch
+from adjust.deformation.epochs import Epoch, common_points
 from adjust.deformation.series import Series
-from adjust.errors import Notice
+from adjust.errors import Notice, listing
 from adjust.network import Network
 
 LEVELS = ("", "warning", "alarm")
@@ -22,7 +24,7 @@ class Monitoring:
     """In metres, radians and years."""
 
     epochs: tuple[Epoch, ...]
-    comparisons: tuple[Comparison, ...]  # of each epoch with the first, then with the one before
+    comparisons: tuple[Comparison, ...]  # of each epoch with each point's first, and the one before
     choices: Choices
     axis: float | None = None
     warning: float | None = None
@@ -30,8 +32,13 @@ class Monitoring:
 
     @classmethod
     def of(cls, epochs: Sequence[Epoch], choices: Choices, **options: float | None) -> Self:
-        pairs = [(before, k) for k in range(1, len(epochs)) for before in sorted({0, k - 1})]
-        comparisons = (compared(epochs[one], epochs[other], choices) for one, other in pairs)
+        first: dict[str, int] = {}
+        comparisons = []
+        for number, epoch in enumerate(epochs):
+            since = {first.setdefault(name, number) for name in epoch.names}
+            for before in sorted({0, number - 1, *since} - {-1, number}):
+                if not before or len(common_points(epochs[before], epoch)[0]):
+                    comparisons.append(compared(epochs[before], epoch, choices))
         return cls(tuple(epochs), tuple(comparisons), choices, **options)
 
     def __repr__(self) -> str:
@@ -49,7 +56,7 @@ class Monitoring:
     @property
     def latest(self) -> tuple[Comparison, ...]:
         """Those of the last epoch, which the verdict is about."""
-        return self.comparisons[-2:]
+        return tuple(one for one in self.comparisons if one.later.name == self.epochs[-1].name)
 
     @cached_property
     def series(self) -> Series:
@@ -64,21 +71,49 @@ class Monitoring:
     def passed(self) -> bool:
         """No shift of the last epoch is over a limit or, without limits, significant."""
         limited = self.warning or self.alarm
-        return all(
-            one.earlier.is_sound
-            and one.later.is_sound
-            and not (self.levels(one) if limited else one.points.moved).any()
-            for one in self.latest
+        clear = not any(
+            (self.levels(one) if limited else one.points.moved).any() for one in self.latest
         )
+        return clear and self.is_certain and not any(one.unsettled for one in self.latest)
+
+    @property
+    def is_certain(self) -> bool:
+        """The epochs of the verdict pass their own tests, and its stable points are stable."""
+        epochs = [epoch for one in self.latest for epoch in (one.earlier, one.later)]
+        sound = all(epoch.is_sound and not epoch.lost for epoch in epochs)
+        return sound and all(one.is_congruent for one in self.latest)
+
+    @property
+    def missing(self) -> list[str]:
+        """The points of the epoch before that the last lacks, other than stations."""
+        before, last = self.epochs[-2], set(self.epochs[-1].names)
+        stations = set(before.network.points.named(np.flatnonzero(before.occupied[0])))
+        stations -= set(self.choices.reference)
+        return [name for name in before.names if name not in last and name not in stations]
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        own = (
-            Notice(f"{epoch.name}: {notice.text}", warning=True)
-            for epoch in self.epochs
-            for notice in epoch.result.notices
-            if notice.warning
-        )
-        return tuple(
-            dict.fromkeys([*own, *(one for each in self.comparisons for one in each.notices)])
-        )
+        found = []
+        for epoch in self.epochs:
+            own = (one.text for one in epoch.result.notices if one.warning)
+            # Advice to fix points is of no use here.
+            found += [
+                Notice(f"{epoch.name}: {text}", True)
+                for text in own
+                if not re.search(r"\bfix", text)
+            ]
+        for before, epoch in pairwise(self.epochs):
+            for one, other in ((before, epoch), (epoch, before)):
+                if alone := sorted(set(one.names) - set(other.names)):
+                    found.append(
+                        Notice(f"In {one.name}, but not in {other.name}: {listing(alone, 8)}.")
+                    )
+        first = self.epochs[0]
+        if (
+            first.adjusted[:, 0].any()
+            and np.isnan(first.network.points.coordinates[:, 0]).all()
+            and first.result.summary.defect
+        ):
+            text = f"{first.name} has no coordinates, so east and north of the shifts are its own."
+            found.append(Notice(f"{text} Give two of its points rough ones.", warning=True))
+        return tuple(dict.fromkeys(found))

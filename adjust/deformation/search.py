@@ -31,7 +31,7 @@ class Search:
     def __init__(self, joint: Joint, candidates: Bools, limits: Floats, risk: float) -> None:
         self.joint, self.candidates, self.limits, self.risk = joint, candidates, limits, risk
         self.count = int(candidates.sum())
-        self.least = min(self.count, 3 if self.count > 4 else 2)
+        self.least = min(self.count, 3 if self.count > 4 else 2) * bool(joint.motions.size)
         self.scores: dict[bytes, float] = {}  # of all the labels that were seen
         self._fits: dict[bytes, Fit] = {}
 
@@ -85,7 +85,7 @@ class Search:
 
     def _allows(self, labels: Ints) -> bool:
         stable, block = labels == STABLE, int((labels == BLOCK).sum())
-        enough = stable.sum() >= max(self.least, block + 1) and block != 1
+        enough = stable.sum() >= max(self.least, block + bool(block)) and block != 1
         return bool(enough) and self.joint.holds_datum(stable)
 
     def _labels(self, stable: Bools, block: Bools | bool = False) -> Ints:

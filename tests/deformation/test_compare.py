@@ -21,7 +21,6 @@ from tests.deformation.surveys import (
     lattice_epochs,
     planted,
 )
-from tests.formats.samples import warnings
 from tests.geocentric.earth import SlopingGeoid, Survey, around, axes, geodetic, ring
 from tests.simulate import lattice, true_values
 from tests.support import ROOT, SHARED, needs_shared
@@ -154,10 +153,11 @@ def test_a_reference_point_that_moved_is_dropped():
 def test_a_station_that_stood_elsewhere_is_not_compared():
     one, other = epoch("plane", 1), epoch("plane", 2, {4: (7.0, 3.0, 0.0)})
     found = adjust.compare(one, other)
-    assert ("P4" in found.overall.points.names, "P4 (7.6" in warnings(found)) == (False, True)
+    assert ("P4" in found.overall.points.names, found.passed) == (False, False)
+    assert found.overall.elsewhere == {"P4": pytest.approx(7.616, abs=0.02)}
     kept = adjust.compare(one, other, keep_stations=True).overall
     np.testing.assert_allclose(kept.points.shift[4, :2], [7, 3], atol=0.01)
-    assert "P4" not in warnings(adjust.compare(one, other, ignore="P[45]"))
+    assert adjust.compare(one, other, ignore="P[45]").passed
 
 
 def test_a_point_that_comes_later_has_its_series_and_velocity():
@@ -279,3 +279,46 @@ def test_epochs_in_two_grids_or_without_common_points_are_refused():
     renamed = replace(one, points=replace(one.points, names=tuple("abcdefghi")))
     with pytest.raises(NoSolutionError, match="no adjusted point in common"):
         adjust.compare(one, renamed)
+
+
+@pytest.mark.parametrize("reference", [(), ["P0", "P1", "P3"]])
+def test_metres_of_movement_leave_the_stable_points_alone(reference):
+    slide = {k: (0.3 * k, 2.5, 0) for k in ((2, 6, 7) if not reference else (2, 4, 5, 6, 7, 8))}
+    found = adjust.compare(
+        epoch("plane", 1), epoch("plane", 1, slide), reference=reference, keep_stations=True
+    ).overall
+    expected = np.array([slide.get(k, (0, 0, 0)) for k in range(9)])
+    np.testing.assert_allclose(found.points.shift[:, :2], expected[:, :2], atol=2e-4)
+
+
+def test_reference_points_that_contradict_each_other_fail():
+    one, other = epoch("levelling", 1), epoch("levelling", 2, SHIFTS)
+    found = adjust.compare(one, other, reference=["P0", "P2"], alarm=1.0)
+    assert not found.passed
+    assert "cannot be trusted" in str(found).splitlines()[0]
+
+
+def positions(heights):
+    rows = {"name": list("ABC"), "east": [0, 9, 5], "north": [0, 1, 9], "height": heights}
+    return adjust.from_arrays(coordinates=rows | {"sigma": 0.002})
+
+
+def test_observed_positions_may_repeat_by_chance_and_may_all_move():
+    assert adjust.compare(positions([1, 2, 3]), positions([1, 2, 2.95])).overall.moved == ["C"]
+    assert adjust.compare(positions([1, 2, 3]), positions([1.1, 2.1, 3.1])).overall.stable == []
+
+
+def test_a_late_point_is_held_to_the_limits_since_it_came():
+    epochs = [epoch("levelling", k, {8: (0, 0, -0.02 * k)}) for k in range(4)]
+    first = epochs[0].observations
+    epochs[0] = epochs[0].with_observations(first.take(np.flatnonzero(first.end != 8)))
+    assert not adjust.compare(epochs, alarm=0.03).passed
+
+
+def test_a_part_that_only_control_ties_in_fails():
+    lines = {"from": list("ABCDE"), "to": list("BCAED"), "value": [1, 1, -2, 1, -1], "sigma": 0.001}
+    one = adjust.from_arrays(
+        points={"name": ["A", "D"], "height": 0, "fixed": True}, height_differences=lines
+    )
+    found = adjust.compare(one, one)
+    assert (found.passed, found.epochs[0].lost) == (False, ["E"])

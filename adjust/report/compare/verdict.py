@@ -16,10 +16,15 @@ from adjust.report.shared.verdict import ASIDE, CAUTION, FAIL, MOST_NAMED, PASS,
 def comparison_verdict(found: Monitoring) -> Verdict:
     overall, units = found.overall, Units.of(found.network.settings)
     findings, advice = [_movement(found, one, units) for one in found.latest], []
-    findings += [*_limit_findings(found, units), _stability(overall), *_doubts(overall)]
+    findings += [
+        *_limit_findings(found, units),
+        *_stability(found),
+        *_doubts(overall),
+        *_gaps(found),
+    ]
     for epoch in found.epochs:
         findings += _epoch_findings(epoch)
-        if not epoch.is_sound:
+        if not epoch.is_sound and epoch.result.global_test:
             verdict = run_verdict(epoch.result)
             advice += [f"{epoch.name}: {line}" for line in verdict.advice[:1] or [verdict.headline]]
     if not any(map(_epoch_findings, found.epochs)):
@@ -43,12 +48,16 @@ def comparison_verdict(found: Monitoring) -> Verdict:
 
 def _headline(found: Monitoring, units: Units) -> str:
     overall, points = found.overall, found.overall.points
-    sound = all(one.earlier.is_sound and one.later.is_sound for one in found.latest)
-    doubt = "" if sound else " But an epoch misfits, so that is not certain."
+    if broken := [one for one in found.latest if not one.is_congruent]:
+        since = broken[0].earlier.name
+        return f"The stable points have changed since {since}, so the shifts cannot be trusted."
+    doubt = "" if found.is_certain else " But an epoch has a fault, so that is not certain."
+    if unsettled := [name for one in found.latest for name in one.unsettled]:
+        doubt += f" {listing(list(dict.fromkeys(unsettled)), MOST_NAMED)} may have moved far."
     level = LEVELS[max(int(found.levels(one).max()) for one in found.latest)]
     lead = f"{level.capitalize()}: " * bool(level)
     if not overall.moved:
-        recent = found.latest[-1]
+        recent = next((one for one in found.latest if one.moved), overall)
         rest = f", but {_named(recent, recent.points.moved)} since {recent.earlier.name}" * bool(
             recent.moved
         )
@@ -81,7 +90,7 @@ def _shift_words(shift: Floats, units: Units) -> str:
 
 
 def _movement(found: Monitoring, one: Comparison, units: Units) -> Finding:
-    title, points = "Movement" if one is found.overall else "Latest step", one.points
+    title, points = "Movement" if one is found.overall else "Later", one.points
     span = f"from {one.earlier.name} to {one.later.name}"
     if one.moved:
         status = CAUTION if found.warning or found.alarm else FAIL
@@ -111,11 +120,33 @@ def _limit_findings(found: Monitoring, units: Units) -> list[Finding]:
     return findings
 
 
-def _stability(one: Comparison) -> Finding:
+def _gaps(found: Monitoring) -> list[Finding]:
+    findings = []
+    for one in (one for one in found.latest if one.elsewhere):
+        apart = listing([f"{name} ({gap:.2f} m)" for name, gap in one.elsewhere.items()], 8)
+        text = (
+            f"taken for other places than in {one.earlier.name}: {apart}; settle it with"
+            " --ignore or --keep-stations"
+        )
+        findings.append(Finding(FAIL if one.unsettled else CAUTION, "Stations", text))
+    if missing := found.missing:
+        text = f"{found.epochs[-1].name} lacks {listing(missing, MOST_NAMED)}"
+        findings.append(Finding(CAUTION, "Missing", text))
+    return findings
+
+
+def _stability(found: Monitoring) -> list[Finding]:
+    return [_shape(one) for one in found.latest if one is found.overall or not one.is_congruent]
+
+
+def _shape(one: Comparison) -> Finding:
     test, count = one.stable_test, counted(len(one.stable), "point")
     if not test.freedom:
         return Finding(CAUTION, "Stable points", f"{count}, too few to check one another")
     numbers = f"χ² {significant(test.square_sum)}, against {significant(test.limit)}"
+    if not one.is_congruent:
+        text = f"{count} changed their shape since {one.earlier.name} ({numbers}): more of them"
+        return Finding(FAIL, "Stable points", f"{text} moved, or the sigmas lack the centring")
     if test.passed:
         return Finding(PASS, "Stable points", f"{count} keep their shape: {numbers}")
     text = f"{count} do not quite keep their shape ({numbers}): small shifts, or errors of centring"
@@ -139,8 +170,16 @@ def _doubts(one: Comparison) -> list[Finding]:
 
 def _epoch_findings(epoch: Epoch) -> list[Finding]:
     result, findings = epoch.result, []
-    if not epoch.is_sound:
+    if rivals := next(filter(None, (one.doubt(result.network) for one in result.blunders)), ""):
+        text = (
+            f"{epoch.name}: its blunder could as well be in {rivals}, and would look like a shift"
+        )
+        findings.append(Finding(FAIL, "Epoch", text))
+    elif not epoch.is_sound:
         findings.append(Finding(FAIL, "Epoch", f"{epoch.name}: {run_verdict(result).headline}"))
+    if lost := epoch.lost:
+        text = f"{epoch.name}: {listing(lost, MOST_NAMED)} cannot be compared: without control,"
+        findings.append(Finding(FAIL, "Left out", f"{text} no observations tie them to the rest"))
     if result.blunders:
         removed = listing(
             [f"the {result.network.locate(one.row)}" for one in result.blunders], most=3
@@ -151,7 +190,7 @@ def _epoch_findings(epoch: Epoch) -> list[Finding]:
             f"{epoch.name}: errors enlarged {epoch.variance_factor**0.5:.2f} times, as it scatters"
         )
         findings.append(Finding(CAUTION, "Scatter", text))
-    elif result.global_test is None:
+    elif result.global_test is None and not result.blunders:
         findings.append(
             Finding(ASIDE, "Scatter", f"{epoch.name} has no redundancy, and is not tested")
         )
