@@ -4,7 +4,7 @@ import adjust
 from tests.support import ROOT
 
 STAGES = [
-    "arrays", "collector", "errors", "interruption", "progress",
+    "arrays", "collector", "errors", "interruption", "progress", "threads",
     "network", "fieldwork", "geodesy", "formats", "reductions",
     "sparse", "problem", "parametric", "conditions", "adjustment", "quality", "diagnosis", "result",
     "planning", "deformation", "report", "api", "comparing", "cli", "__main__",
@@ -23,7 +23,11 @@ def test_imports_point_only_to_earlier_stages():
     for path in (ROOT / "adjust").rglob("*.py"):
         stage = path.relative_to(ROOT / "adjust").parts[0].removesuffix(".py")
         if stage != "__init__":
-            allowed = STAGES[: STAGES.index(stage) + 1] if stage != "sparse" else ["arrays", stage]
+            allowed = (
+                STAGES[: STAGES.index(stage) + 1]
+                if stage != "sparse"
+                else ["arrays", "threads", stage]
+            )
             assert set(imported_stages(path)) <= set(allowed), path
 
 

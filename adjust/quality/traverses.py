@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from adjust.arrays import Bools, Floats, Ints, combined, line_keys, look_up, pair_keys
+from adjust.arrays import Bools, Floats, Ints, combined, distinct, line_keys, look_up, pair_keys
 from adjust.network import Kind, Network
 from adjust.network.potentials import potentials
 
@@ -104,8 +104,10 @@ def _legs(network: Network, known: Bools) -> tuple[Ints, Ints, Floats]:
     turning = table.is_of(Kind.DIRECTION, Kind.ANGLE)[row]
     rays = pair_keys(station[turning], target[turning], count)
     kept = np.isfinite(lengths) & ~(known[start] & known[end]) & ~table.is_held[rows]
+    rays = np.append(distinct(rays), -1)
     for at, to in ((start, end), (end, start)):
-        kept &= known[at] | np.isin(pair_keys(at, to, count), rays)
+        keys = pair_keys(at, to, count)
+        kept &= known[at] | (rays[np.searchsorted(rays[:-1], keys)] == keys)
     lines, line = np.unique(line_keys(start[kept], end[kept], count), return_inverse=True)
     one, other = (part.astype(np.int32) for part in np.divmod(lines, count))
     return one, other, np.bincount(line, lengths[kept]) / np.bincount(line)

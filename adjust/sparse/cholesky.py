@@ -1,13 +1,15 @@
 """Multifrontal Cholesky factorisation, with LAPACK on the dense fronts."""
 
+import math
+import threading
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.blas import dsyrk, dtrsm
-from scipy.linalg.lapack import dpotrf, dpotrs
+from scipy.linalg.lapack import dpotrs
 
 from adjust.arrays import Floats
+from adjust.sparse.kernels import eliminate
 from adjust.sparse.structure import Front, Structure
 from adjust.sparse.threads import one_blas_thread
 
@@ -58,32 +60,38 @@ def factorise(structure: Structure, matrix: sparse.sparray) -> Cholesky:
     bounds = np.searchsorted(lower, ordered.indptr)
     del ordered, lower
 
-    local = np.full(len(structure.order), _OUTSIDE, np.intp)
-    counting = np.arange(len(local))
-    updates: dict[int, list[tuple[Front, Floats]]] = {}
-    triangles, multipliers = [], []
-    with one_blas_thread():
-        for number, front in enumerate(structure.fronts):
-            size, pivots = len(front.rows), front.last - front.first
-            dense = np.zeros((size, size), order="F")
-            entries = slice(bounds[front.first], bounds[front.last])
-            local[front.rows] = counting[:size]
-            dense[local[rows[entries]], columns[entries] - front.first] = values[entries]
-            local[front.rows] = _OUTSIDE
-            for child, update in updates.pop(number, ()):
-                _add_update(dense, child, update)
+    fronts, children, counting = (
+        structure.fronts,
+        structure.children,
+        np.arange(len(structure.order)),
+    )
+    updates: dict[int, Floats] = {}
+    triangles: list[Floats] = [np.empty(0)] * len(fronts)
+    multipliers = triangles.copy()
+    scratch = threading.local()
 
-            triangle, failed = dpotrf(dense[:pivots, :pivots], lower=1)
-            if failed or not np.isfinite(triangle[-1, -1]):
-                raise NotPositiveDefiniteError(structure.order[front.first + max(failed - 1, 0)])
-            panel: Floats = np.empty((0, pivots))
-            if size > pivots:
-                panel = dtrsm(1.0, triangle, dense[pivots:, :pivots], side=1, lower=1, trans_a=1)
-                update = dsyrk(-1.0, panel, 1.0, dense[pivots:, pivots:], lower=1)
-                updates.setdefault(front.parent, []).append((front, update))
-                panel = dtrsm(1.0, triangle, panel, side=1, lower=1, overwrite_b=1)
-            triangles.append(triangle)
-            multipliers.append(panel)
+    def factor(numbers: range) -> None:
+        if not hasattr(scratch, "local"):
+            scratch.local = np.full(len(counting), _OUTSIDE, np.intp)
+        local = scratch.local
+        for number in numbers:
+            first, last, own, *_ = fronts[number]
+            size, pivots = len(own), last - first
+            dense = np.zeros((size, size), order="F")
+            entries = slice(bounds[first], bounds[last])
+            local[own] = counting[:size]
+            dense[local[rows[entries]], columns[entries] - first] = values[entries]
+            local[own] = _OUTSIDE
+            for child in children[number]:
+                _add_update(dense, fronts[child], updates.pop(child))
+            failed = eliminate(dense, pivots)
+            if failed or not math.isfinite(dense[pivots - 1, pivots - 1]):
+                raise NotPositiveDefiniteError(structure.order[first + max(failed - 1, 0)])
+            triangles[number] = dense[:pivots, :pivots].copy("F")
+            multipliers[number] = dense[pivots:, :pivots].copy("F")
+            updates[number] = dense[pivots:, pivots:]
+
+    structure.traverse(factor, upwards=True)
     return Cholesky(structure, triangles, multipliers)
 
 

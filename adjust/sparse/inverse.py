@@ -1,7 +1,8 @@
 """The entries of an inverse on the matrix's own pattern, by Takahashi's recurrence."""
 
+import threading
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -9,9 +10,9 @@ from scipy.linalg.lapack import dtrtri
 
 from adjust.arrays import Floats, Ints
 from adjust.sparse.cholesky import Cholesky
-from adjust.sparse.threads import one_blas_thread
+from adjust.threads import side_by_side
 
-ROWS_AT_ONCE = 100_000  # bounds the memory of the sparse products
+ROWS_AT_ONCE = 50_000  # bounds the memory of the sparse products
 
 
 @dataclass(frozen=True)
@@ -33,16 +34,17 @@ class SelectedInverse:
 
     def products(self, left: sparse.csr_array, right: sparse.csr_array | None = None) -> Floats:
         """diag(left · inverse · rightᵀ), for rows whose unknowns are all joined in the pattern."""
-        result = np.empty(left.shape[0])
-        for first in range(0, len(result), ROWS_AT_ONCE):
-            rows = slice(first, first + ROWS_AT_ONCE)
-            one = self._reordered(left[rows])
+        half = self._half
+
+        def part(first: int) -> Floats:
+            one = self._reordered(left[first : first + ROWS_AT_ONCE])
             if right is None:
-                result[rows] = 2 * self._half_products(one, one)
-            else:
-                other = self._reordered(right[rows])
-                result[rows] = self._half_products(one, other) + self._half_products(other, one)
-        return result
+                return 2 * _products(one, half, one)
+            other = self._reordered(right[first : first + ROWS_AT_ONCE])
+            return _products(one, half, other) + _products(other, half, one)
+
+        parts = [partial(part, first) for first in range(0, left.shape[0], ROWS_AT_ONCE)]
+        return np.concatenate([np.zeros(0), *side_by_side(parts)])
 
     @cached_property
     def _half(self) -> sparse.csr_array:
@@ -54,8 +56,9 @@ class SelectedInverse:
     def _reordered(self, rows: sparse.csr_array) -> sparse.csr_array:
         return sparse.csr_array((rows.data, self.position[rows.indices], rows.indptr), rows.shape)
 
-    def _half_products(self, one: sparse.csr_array, other: sparse.csr_array) -> Floats:
-        return (one @ self._half).multiply(other) @ np.ones(one.shape[1])
+
+def _products(one: sparse.csr_array, middle: sparse.csr_array, other: sparse.csr_array) -> Floats:
+    return (one @ middle).multiply(other) @ np.ones(one.shape[1])
 
 
 def selected_inverse(factor: Cholesky) -> SelectedInverse:
@@ -65,32 +68,36 @@ def selected_inverse(factor: Cholesky) -> SelectedInverse:
     count = pattern.shape[0]
     pattern_rows = np.repeat(np.arange(count, dtype=np.int32), np.diff(pattern.indptr))
     values = np.empty(pattern.nnz)
-    local, counting = np.empty(count, np.intp), np.arange(count)
-    parents = {front.parent for front in structure.fronts}
-    ancestors: list[tuple[int, Floats]] = []
-    with one_blas_thread():
-        for number in reversed(range(len(structure.fronts))):
-            front, multipliers = structure.fronts[number], factor.multipliers[number]
+    fronts, children, counting = structure.fronts, structure.children, np.arange(count)
+    of_parent: dict[int, Floats] = {}  # each front's, until it has taken its boundary from it
+    scratch = threading.local()
+
+    def invert(numbers: range) -> None:
+        if not hasattr(scratch, "local"):
+            scratch.local = np.empty(count, np.intp)
+        local = scratch.local
+        for number in numbers:
+            front, multipliers, below = fronts[number], factor.multipliers[number], children[number]
             size, pivots = len(front.rows), front.last - front.first
-            while ancestors and ancestors[-1][0] != front.parent:
-                ancestors.pop()
-            dense = np.empty((size if number in parents else pivots, size))
-            root = dtrtri(factor.triangles[number], lower=1)[0]
+            dense = np.empty((size if below else pivots, size))
+            root = np.tril(dtrtri(factor.triangles[number], lower=1)[0])
             own = root.T @ root
             if size > pivots:
-                boundary = ancestors[-1][1].take(front.in_parent, 0).take(front.in_parent, 1)
+                boundary = of_parent.pop(number).take(front.in_parent, 0).take(front.in_parent, 1)
                 across = multipliers.T @ boundary
                 own += across @ multipliers
                 np.negative(across, out=dense[:pivots, pivots:])
-                if number in parents:
+                if below:
                     dense[pivots:, :pivots] = dense[:pivots, pivots:].T
                     dense[pivots:, pivots:] = boundary
             dense[:pivots, :pivots] = own
-            if number in parents:
-                ancestors.append((number, dense))
+            for child in below:
+                of_parent[child] = dense
             entries = slice(pattern.indptr[front.first], pattern.indptr[front.last])
             local[front.rows] = counting[:size]
             columns = local[pattern.indices[entries]]
             values[entries] = dense[pattern_rows[entries] - front.first, columns]
+
+    structure.traverse(invert, upwards=False)
     upper = sparse.csr_array((values, pattern.indices, pattern.indptr), pattern.shape)
     return SelectedInverse(structure.position, upper)

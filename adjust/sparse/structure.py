@@ -1,6 +1,8 @@
 """The symbolic analysis: which unknowns each front holds. It serves any number of factors."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +10,13 @@ from scipy import sparse
 
 from adjust.arrays import Ints, distinct, offsets, ranges
 from adjust.sparse.ordering import LEAF_SIZE, EliminationTree, elimination_tree
+from adjust.sparse.threads import one_blas_thread
+from adjust.threads import run_tasks
 
 # Adding one slice costs about as much as adding this many entries by index.
 SLICE_COST = 300
+# Work is counted in entries of fronts.
+FRONT_COST, LEAST_TASK, TASKS = 20_000, 2_000_000, 64
 
 
 class Front(NamedTuple):
@@ -30,6 +36,41 @@ class Structure:
     position: Ints  # its inverse
     fronts: list[Front]
     pattern: sparse.csr_array  # the matrix's upper triangle, in elimination order
+
+    @cached_property
+    def children(self) -> list[list[int]]:
+        found: list[list[int]] = [[] for _ in range(len(self.fronts) + 1)]
+        for number, front in enumerate(self.fronts):
+            found[front.parent].append(number)
+        return found[:-1]
+
+    @cached_property
+    def _tasks(self) -> tuple[list[range], list[int]]:
+        """Runs of fronts, each a subtree or one front above those; and the task above each."""
+        fronts = self.fronts
+        work = [FRONT_COST + len(front.rows) ** 2 for front in fronts] + [0]
+        lowest = [*range(len(fronts)), 0]
+        for number, front in enumerate(fronts):
+            work[front.parent] += work[number]
+            lowest[front.parent] = min(lowest[front.parent], lowest[number])
+        if work[-1] < 2 * LEAST_TASK:
+            return [range(len(fronts))], [-1]
+        limit, task_of, runs = max(work[-1] / TASKS, LEAST_TASK), {-1: -1}, list[range]()
+        for number, front in enumerate(fronts):
+            if work[front.parent] > limit:
+                task_of[number] = len(runs)
+                runs.append(range(number if work[number] > limit else lowest[number], number + 1))
+        return runs, [task_of[fronts[run[-1]].parent] for run in runs]
+
+    def traverse(self, work: Callable[[range], None], upwards: bool) -> None:
+        """Over all fronts, children first or last. Independent subtrees go side by side."""
+        runs, above = self._tasks
+        followers: list[list[int]] = [[] for _ in runs]
+        for task, parent in enumerate(above):
+            if parent >= 0:
+                followers[task if upwards else parent].append(parent if upwards else task)
+        with one_blas_thread():
+            run_tasks(lambda task: work(runs[task] if upwards else runs[task][::-1]), followers)
 
 
 def analyse(

@@ -1,0 +1,54 @@
+"""BLAS and LAPACK in place, on blocks of a larger matrix, and without the interpreter's lock.
+
+SciPy's Python wrappers copy each block and hold the lock. These call the same routines through
+the pointers that it exports for Cython.
+"""
+
+import ctypes
+from collections.abc import Callable
+from types import ModuleType
+
+from scipy.linalg import cython_blas, cython_lapack
+
+from adjust.arrays import Floats
+
+_name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(
+    ("PyCapsule_GetName", ctypes.pythonapi)
+)
+_pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
+
+
+def _routine(module: ModuleType, name: str, arguments: int) -> Callable[..., None]:
+    capsule = module.__pyx_capi__[name]
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(
+        _pointer_of(capsule, _name_of(capsule))
+    )
+
+
+_potrf = _routine(cython_lapack, "dpotrf", 5)
+_trsm, _syrk = _routine(cython_blas, "dtrsm", 11), _routine(cython_blas, "dsyrk", 10)
+_NUMBERS = (ctypes.c_double * 2)(1.0, -1.0)
+_ONE = ctypes.addressof(_NUMBERS)
+_MINUS_ONE = _ONE + 8
+
+
+def eliminate(front: Floats, pivots: int) -> int:
+    """For a symmetric matrix in Fortran order, of which the lower triangle counts.
+
+    F₁₁ becomes its Cholesky factor, F₂₁ the multipliers F₂₁F₁₁⁻¹, and F₂₂ the Schur complement.
+    Returns the number, from 1, of a pivot that is not positive; or else 0.
+    """
+    size = len(front)
+    counts = (ctypes.c_int * 4)(pivots, size - pivots, size, 0)
+    own = ctypes.addressof(counts)
+    rest, stride, failed = own + 4, own + 8, own + 12
+    first = front.ctypes.data
+    below, last = first + 8 * pivots, first + 8 * pivots * (size + 1)
+    _potrf(b"L", own, first, stride, failed)
+    if not counts[3] and size > pivots:
+        _trsm(b"R", b"L", b"T", b"N", rest, own, _ONE, first, stride, below, stride)
+        _syrk(b"L", b"N", rest, own, _MINUS_ONE, below, stride, _ONE, last, stride)
+        _trsm(b"R", b"L", b"N", b"N", rest, own, _ONE, first, stride, below, stride)
+    return int(counts[3])
