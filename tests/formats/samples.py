@@ -167,6 +167,7 @@ def assert_same(one, other, ignoring=(), lines=False):
         "codes",
         "correlation",
         "loads",
+        "bend",
         "file",
         *ignoring,
         *([] if lines else ["line"]),
