@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from adjust.network import Network  # noqa: F401
     from adjust.planning import plan  # noqa: F401
     from adjust.planning.proposal import propose  # noqa: F401
+    from adjust.threads import use_threads  # noqa: F401
 
 # Each name is imported on first use, so that a command loads only what it needs.
 _HOMES = {
@@ -33,6 +34,7 @@ _HOMES = {
     "rounds": "fieldwork.book",
     "run": "api",
     "save": "adjustment.export",
+    "use_threads": "threads",
 }
 
 __all__ = list(_HOMES)

@@ -7,7 +7,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,7 +17,7 @@ _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 @contextmanager
-def threads(count: int | None) -> Iterator[None]:
+def use_threads(count: int | None) -> Iterator[None]:
     """Use so many threads within this block. None is as many as the process has cores."""
     token = _limit.set(count)
     try:
@@ -69,7 +69,10 @@ def run_tasks(work: Callable[[int], None], followers: Sequence[Sequence[int]]) -
                 change.notify_all()
 
     count = min(thread_count(), len(waiting)) if len(waiting) > 1 else 1
-    helpers = [threading.Thread(target=serve, daemon=True) for _ in range(count - 1)]
+    helpers = [
+        threading.Thread(target=copy_context().run, args=[serve], daemon=True)
+        for _ in range(count - 1)
+    ]
     try:
         for helper in helpers:
             helper.start()
@@ -82,8 +85,10 @@ def run_tasks(work: Callable[[int], None], followers: Sequence[Sequence[int]]) -
         raise errors[min(errors)]
 
 
-def side_by_side(jobs: Sequence[Callable[[], T]]) -> list[T]:
+def side_by_side(jobs: Sequence[Callable[[], T]], pays: bool = True) -> list[T]:
     """Their results in order. It pays for those that spend their time in NumPy or SciPy."""
+    if not pays:
+        return [job() for job in jobs]
     found: dict[int, T] = {}
     run_tasks(lambda job: found.__setitem__(job, jobs[job]()), [()] * len(jobs))
     return [found[job] for job in range(len(jobs))]

@@ -10,6 +10,7 @@ from adjust.cli.console import (
     html_option,
     json_option,
     network_argument,
+    threads_option,
     warn,
 )
 from adjust.diagnosis.check import check
@@ -28,6 +29,7 @@ from adjust.report.shared.json_stream import json_chunks
     "--strict", is_flag=True, help="Exit with 1 if a figure fails or anything is left out."
 )
 @geoid_option
+@threads_option
 @json_option
 @html_option
 def command(

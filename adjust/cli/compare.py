@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from adjust.api import csv_outputs
-from adjust.cli.console import deliver, geoid_option, html_option, json_option, warn
+from adjust.cli.console import deliver, geoid_option, html_option, json_option, threads_option, warn
 from adjust.comparing import compare
 from adjust.formats import load
 from adjust.formats.output import check_outputs
@@ -54,6 +54,7 @@ NOT_PASSED = 1
 )
 @click.option("--all", "everything", is_flag=True, help="Print every point and every comparison.")
 @geoid_option
+@threads_option
 @json_option
 @html_option
 @click.option("--csv", "csv_folder", metavar="FOLDER", help="Write the tables as CSV files.")

@@ -12,6 +12,7 @@ from adjust import progress
 from adjust.errors import Fault, InputError, Notice, merged
 from adjust.formats.output import stream_of, write_whole
 from adjust.report.shared.text import printable
+from adjust.threads import use_threads
 
 QUIET_SECONDS = 1.0  # shorter runs show no progress
 REDRAW_SECONDS = 0.1
@@ -25,6 +26,14 @@ json_option = click.option(
 )
 html_option = click.option(
     "--html", "html_path", metavar="FILE", help="Write a report as one HTML file."
+)
+threads_option = click.option(
+    "--threads",
+    type=click.IntRange(1, 256),
+    metavar="N",
+    expose_value=False,
+    callback=lambda context, _, count: context.with_resource(use_threads(count)),
+    help="Work on so many cores. Results do not depend on it.",
 )
 
 

@@ -12,6 +12,7 @@ from adjust.cli.console import (
     html_option,
     json_option,
     network_argument,
+    threads_option,
     warn,
 )
 from adjust.formats import load
@@ -114,6 +115,7 @@ from adjust.report.shared.json_stream import json_chunks
     "--output", "-o", metavar="FILE", help="Write the plan as a network ready for values."
 )
 @geoid_option
+@threads_option
 @json_option
 @html_option
 def command(

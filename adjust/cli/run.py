@@ -14,6 +14,7 @@ from adjust.cli.console import (
     html_option,
     json_option,
     network_argument,
+    threads_option,
     warn,
 )
 from adjust.formats import load
@@ -88,6 +89,7 @@ class _Outputs:
 )
 @click.option("--all", "everything", is_flag=True, help="Print every row of every table.")
 @geoid_option
+@threads_option
 @json_option
 @html_option
 @click.option("--csv", "csv_folder", metavar="FOLDER", help="Write the tables as CSV files.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +15,8 @@ from adjust.network.risk import TIE
 from adjust.problem import Model, Weights
 from adjust.quality.batches import batches
 from adjust.quality.solution_tests import SolutionTests
+from adjust.sparse import one_blas_thread
+from adjust.threads import side_by_side
 
 RELATED = 0.7  # tests that correlate less concern two errors, not two places for one
 IDENTICAL = 1 - 1e-6  # tests that correlate so closely are one test, whatever rounding says
@@ -49,36 +52,44 @@ def retested(tests: SolutionTests, rows: Sequence[int]) -> list[Blunder]:
     design = sparse.hstack([design, further[:, :count]], "csr")
     errors -= further[:, :count] @ solution.estimate.further
     own_weights = np.nan_to_num(tests.redundancy.test_weights)
-    found = []
-    for batch in batches(len(rows), used):
-        # A correlated observation is predicted from the corrections of its block as well.
-        shared = np.zeros((used, batch.stop - batch.start))
+    untouched = UNTOUCHED * problem.weights.diagonal
+    # A row whose link is below this cannot be related.
+    least_link = np.sqrt(np.maximum(np.maximum(own_weights, 0) * RELATED**2, untouched / 4))
+
+    def tested(batch: slice) -> list[Blunder]:
+        loads, variance, misfit = design[batch].T.toarray(), unshared[batch], errors[batch]
+        regression: Floats | float = 0.0
         if weights.correlation is not None:
+            # A correlated observation is predicted from the corrections of its block as well.
             shared = weights.covariance[used + batch.start : used + batch.stop, :used].T.toarray()
-        regression = problem.weights.weigh(shared)
-        loads = design[batch].T.toarray() - cofactors.jacobian.T @ regression
+            regression = problem.weights.weigh(shared)
+            loads -= cofactors.jacobian.T @ regression
+            variance = variance - (shared * regression).sum(0)
+            misfit = misfit + solution.corrections @ regression
         shifts = cofactors.solve(loads)
-        variance = unshared[batch] - (shared * regression).sum(0) + (loads * shifts).sum(0)
-        misfit = errors[batch] + solution.corrections @ regression
-        reach = regression + problem.weights.weigh(cofactors.jacobian @ shifts)
+        spreads = np.sqrt(variance + np.einsum("ij,ij->j", loads, shifts))
+        links = weighted_design @ shifts
+        links += regression
+        links /= spreads
+        near, column_of = np.nonzero(np.abs(links) > least_link[:, None])
+        found = []
         for column, row in enumerate(rows[batch]):
-            spread = np.sqrt(variance[column])
-            w, link = -misfit[column] / spread, reach[:, column] / spread
-            together = own_weights + link**2
-            root = np.sqrt(
-                np.where(together > UNTOUCHED * problem.weights.diagonal, together, np.nan)
-            )
-            others = (tests.weighted_corrections - link * w) / root
+            own = near[column_of == column]
+            w, link = -misfit[column] / spreads[column], links[own, column]
+            together = own_weights[own] + link**2
+            root = np.sqrt(np.where(together > untouched[own], together, np.nan))
+            others = (tests.weighted_corrections[own] - link * w) / root
             related = np.abs(link / root)
             alike = (related > IDENTICAL) | ((related > RELATED) & (w**2 - others**2 < TIE))
-            tied = problem.rows[alike & np.isfinite(w)]
-            error, own_sigma = sense[row] * misfit[column], sigma[batch][column]
-            found.append(
-                Blunder(
-                    row, float(error), float(own_sigma), float(sense[row] * w), tuple(tied.tolist())
-                )
-            )
-    return found
+            tied = tuple(problem.rows[own[alike & np.isfinite(w)]].tolist())
+            error, own_sigma = float(sense[row] * misfit[column]), float(sigma[batch][column])
+            found.append(Blunder(row, error, own_sigma, float(sense[row] * w), tied))
+        return found
+
+    weighted_design = problem.weights.weigh(cofactors.jacobian)
+    with one_blas_thread():
+        parts = side_by_side([partial(tested, batch) for batch in batches(len(rows), 2 * used)])
+    return [blunder for part in parts for blunder in part]
 
 
 def _predicted(solution: Solution, rows: Ints) -> tuple[Floats, sparse.csr_array, Weights]:

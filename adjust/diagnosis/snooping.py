@@ -26,6 +26,7 @@ from adjust.problem import Problem, misfits
 from adjust.problem.preparation import Preparation
 from adjust.progress import announce
 from adjust.quality.solution_tests import SolutionTests
+from adjust.sparse import reusing_analyses
 
 REASON = "removed by snooping"
 # In radians, or as a share of a length. A larger misfit bends the geometry that the tests rely on.
@@ -296,8 +297,9 @@ def snoop(
     network: Network, method: str | None = None, source: Network | None = None
 ) -> tuple[Solution, list[Blunder]]:
     """The adjustment without its blunders, and these in the order of their removal."""
-    search, blunders = Search(network, source).finished()
-    return search.adjusted(network, method, search.aside), blunders
+    with reusing_analyses():
+        search, blunders = Search(network, source).finished()
+        return search.adjusted(network, method, search.aside), blunders
 
 
 def _is_bent(solution: Solution) -> bool:

@@ -1,7 +1,8 @@
 """The normal equations at one geometry, and the covariance of the unknowns that follows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -12,8 +13,10 @@ from adjust.problem.model import Model
 from adjust.problem.weights import Weights
 from adjust.progress import announce
 from adjust.sparse import SelectedInverse, factorise, selected_inverse
+from adjust.threads import side_by_side
 
 DENSE_ENTRIES = 20_000_000  # the most that one block of solutions may hold
+LEAST_FOR_A_THREAD = 100_000  # entries of the Jacobian
 
 
 class Cofactors:
@@ -31,15 +34,18 @@ class Cofactors:
         self.control_jacobian = jacobian[:, model.unknown_count :]
         del jacobian
         self.transform = datum.transform(model, state, len(weights.further))
-        whitened = weights.whiten(self.jacobian)
-        self.normal = whitened.T.tocsr() @ whitened
-        del whitened
+
+        def normal() -> sparse.csr_array:
+            whitened = weights.whiten(self.jacobian)
+            return whitened.T.tocsr() @ whitened
+
+        jobs: list[Callable[[], Any]] = [lambda: model.structure_with(weights), normal]
+        structure, self.normal = side_by_side(jobs, self.jacobian.nnz > LEAST_FOR_A_THREAD)
         if datum.defect or len(weights.further):
             pins = minimal_datum(self.transform.motions, np.arange(model.coordinate_count))
             stiffness = np.append(np.zeros(model.unknown_count), weights.further.prior)
             stiffness[pins] = unknown_scales(model, self.normal.diagonal())[pins]
             self.normal = self.normal + sparse.diags_array(stiffness)
-        structure = model.structure_with(weights)
         announce("factorising")
         self.factor = factorise(structure, self.normal)
 

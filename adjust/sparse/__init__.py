@@ -2,7 +2,7 @@
 
 from adjust.sparse.cholesky import Cholesky, NotPositiveDefiniteError, factorise
 from adjust.sparse.inverse import SelectedInverse, selected_inverse
-from adjust.sparse.structure import Structure, analyse
+from adjust.sparse.structure import Structure, analyse, reusing_analyses
 from adjust.sparse.threads import one_blas_thread
 
 __all__ = [
@@ -13,5 +13,6 @@ __all__ = [
     "analyse",
     "factorise",
     "one_blas_thread",
+    "reusing_analyses",
     "selected_inverse",
 ]

@@ -1,6 +1,8 @@
 """The symbolic analysis: which unknowns each front holds. It serves any number of factors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +19,7 @@ from adjust.threads import run_tasks
 SLICE_COST = 300
 # Work is counted in entries of fronts.
 FRONT_COST, LEAST_TASK, TASKS = 20_000, 2_000_000, 64
+LEAST_REUSED = 1_000  # unknowns; fewer are analysed sooner than compared
 
 
 class Front(NamedTuple):
@@ -73,6 +76,21 @@ class Structure:
             run_tasks(lambda task: work(runs[task] if upwards else runs[task][::-1]), followers)
 
 
+_analysed: ContextVar[list[tuple[sparse.csr_array, Ints, Structure]] | None] = ContextVar(
+    "analysed", default=None
+)
+
+
+@contextmanager
+def reusing_analyses() -> Iterator[None]:
+    """Within this block, a pattern that has only lost entries takes the earlier structure."""
+    token = _analysed.set([])
+    try:
+        yield
+    finally:
+        _analysed.reset(token)
+
+
 def analyse(
     pattern: sparse.sparray, node: Ints | None = None, leaf_size: int = LEAF_SIZE
 ) -> Structure:
@@ -81,8 +99,20 @@ def analyse(
     With `node`, unknown i belongs to node[i], `pattern` joins nodes, and the matrices may be
     dense between joined nodes. Ordering nodes is several times faster than ordering unknowns.
     """
+    node = np.arange(pattern.shape[0]) if node is None else node
+    if (earlier := _analysed.get()) is None or len(node) < LEAST_REUSED:
+        return _analysis(pattern, node, leaf_size)
+    edges = sparse.coo_array(pattern)
+    graph = _graph(edges.row, edges.col, pattern.shape[0])
+    for other, nodes, structure in earlier:
+        if other.shape == graph.shape and np.array_equal(nodes, node) and not (graph > other).nnz:
+            return structure
+    earlier[1:] = [(graph, node, _analysis(pattern, node, leaf_size))]
+    return earlier[-1][2]
+
+
+def _analysis(pattern: sparse.sparray, node: Ints, leaf_size: int) -> Structure:
     count = pattern.shape[0]
-    node = np.arange(count) if node is None else node
     sizes = np.bincount(node, minlength=count)
     if not len(node):
         return Structure(node, node, [], sparse.csr_array((0, 0)))

@@ -36,7 +36,9 @@ def benchmark(folder):
             )
             print(f"  {name}: {other}: {other.seconds / run.seconds:.2f} times; within {gap:.0e} m")
         if side == 100:
-            print(f"  one core busy: {_beside_a_busy_core(path, output) / run.seconds:.2f} times")
+            alone = bench.measure("run", path, "--json", output, "--threads", 1, repeats=3)
+            busy = _beside_a_busy_core(path, output) / alone.seconds
+            print(f"  one thread: {alone}; all, with one core busy: {busy:.2f} times that")
 
 
 def _plan(points):

@@ -34,14 +34,14 @@ class Measurement:
         return f"{self.seconds:.2f} s, {self.gigabytes:.2f} GB"
 
 
-def measure_process(command, repeats=1):
+def measure_process(command, repeats=1, cwd=None):
     """The fastest of `repeats` runs."""
     environment = {k: v for k, v in os.environ.items() if k != "OPENBLAS_NUM_THREADS"}
     found = []
     for _ in range(repeats):
         with tempfile.TemporaryFile("w+") as errors:
             launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-            output = subprocess.check_output(launch, stderr=errors, env=environment)
+            output = subprocess.check_output(launch, stderr=errors, env=environment, cwd=cwd)
             seconds, peak, status = output.split()
             errors.seek(0)
             if int(status):

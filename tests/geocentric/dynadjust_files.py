@@ -90,7 +90,9 @@ def _elements(**children):
 
 
 def _document(kind, body):
-    return f'<?xml version="1.0"?>\n<DnaXmlFormat type="{kind} File">\n{body}</DnaXmlFormat>\n'
+    schema = 'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"'
+    head = f'<DnaXmlFormat type="{kind} File" {schema} xsi:noNamespaceSchemaLocation="DynaML.xsd">'
+    return f'<?xml version="1.0"?>\n{head}\n{body}</DnaXmlFormat>\n'
 
 
 def xml_stations(stations):

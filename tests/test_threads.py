@@ -1,0 +1,79 @@
+import os
+import threading
+
+import pytest
+
+import adjust
+from adjust import threads
+from adjust.sparse import structure
+from tests.simulate import lattice
+
+
+@pytest.fixture
+def many_tasks(monkeypatch):
+    """As a large network has."""
+    monkeypatch.setattr(structure, "LEAST_TASK", 30_000)
+    monkeypatch.setattr("adjust.sparse.inverse.ROWS_AT_ONCE", 500)
+
+
+@pytest.mark.parametrize("method", ["parametric", "conditions"])
+def test_results_are_the_same_bytes_for_any_number_of_threads(many_tasks, tmp_path, method):
+    network, written = lattice(20).network, set()
+    for count in (1, 2, 5):
+        with adjust.use_threads(count):
+            result = adjust.run(network, method)
+            result.write_json(tmp_path / "out.json")
+        written.add((tmp_path / "out.json").read_bytes())
+    assert len(written) == 1
+    assert len(result.solution.cofactors.factor.structure._tasks[0]) > 10
+
+
+def test_tasks_run_side_by_side_and_after_those_that_they_follow():
+    meeting, done = threading.Barrier(2, timeout=20), []
+
+    def work(task):
+        if task < 2:
+            meeting.wait()
+        done.append(task)
+
+    with adjust.use_threads(2):
+        threads.run_tasks(work, [[2], [2], [3], []])
+    assert done[2:] == [2, 3]
+
+
+def test_the_first_tasks_error_is_raised_whichever_fails_first():
+    second_failed = threading.Event()
+
+    def work(task):
+        second_failed.set() if task else second_failed.wait(20)
+        raise ValueError(task)
+
+    with adjust.use_threads(2), pytest.raises(ValueError, match="0"):
+        threads.run_tasks(work, [[2], [2], []])
+
+
+def test_an_interruption_waits_for_no_other_thread():
+    began, release, finished = threading.Event(), threading.Event(), []
+    caller = threading.current_thread()
+
+    def work(task):
+        if threading.current_thread() is caller:
+            began.wait(20)
+            raise KeyboardInterrupt
+        began.set()
+        finished.append(release.wait(20))
+
+    with adjust.use_threads(2), pytest.raises(KeyboardInterrupt):
+        threads.run_tasks(work, [[]] * 9)
+    assert not finished
+    release.set()
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no affinity on this system")
+def test_only_the_cores_of_the_process_are_used():
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        assert threads.thread_count() == 1
+    finally:
+        os.sched_setaffinity(0, allowed)
