@@ -6,19 +6,25 @@ Each piece of work is the same whoever does it, so results do not depend on the 
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
+from numbers import Integral
 from pathlib import Path
 from typing import TypeVar
 
+from adjust.errors import Fault, InputError
+
 T = TypeVar("T")
+MOST = 256
 MOST_BY_DEFAULT = 8  # beyond that, the interpreter's lock is the limit
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
 @contextmanager
 def use_threads(count: int | None) -> Iterator[None]:
-    """Use so many threads within this block. None is as many as the process has cores."""
+    """Use so many threads within this `with` block. None is as many as the process has cores."""
+    if count is not None and not (isinstance(count, Integral) and 1 <= count <= MOST):
+        raise InputError(Fault(f"{count!r} is no number of threads", f"Give 1 to {MOST}."))
     token = _limit.set(count)
     try:
         yield
@@ -27,7 +33,7 @@ def use_threads(count: int | None) -> Iterator[None]:
 
 
 def thread_count() -> int:
-    return max(_limit.get() or min(_usable_cores(), MOST_BY_DEFAULT), 1)
+    return _limit.get() or min(_usable_cores(), MOST_BY_DEFAULT)
 
 
 def _usable_cores() -> int:
@@ -74,8 +80,9 @@ def run_tasks(work: Callable[[int], None], followers: Sequence[Sequence[int]]) -
         for _ in range(count - 1)
     ]
     try:
-        for helper in helpers:
-            helper.start()
+        with suppress(RuntimeError):  # the system allows no more, and fewer give the same
+            for helper in helpers:
+                helper.start()
         serve()
     finally:
         with change:

@@ -69,6 +69,21 @@ def test_an_interruption_waits_for_no_other_thread():
     release.set()
 
 
+def test_the_work_is_done_where_the_system_refuses_a_thread(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    with adjust.use_threads(4):
+        assert threads.side_by_side([lambda: 1, lambda: 2]) == [1, 2]
+
+
+@pytest.mark.parametrize("count", [0, 1.5, "2", 10**6])
+def test_a_bad_number_of_threads_is_refused(count):
+    with pytest.raises(adjust.InputError, match="1 to 256"), adjust.use_threads(count):
+        pass
+
+
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="no affinity on this system")
 def test_only_the_cores_of_the_process_are_used():
     allowed = os.sched_getaffinity(0)

@@ -12,7 +12,7 @@ from adjust import progress
 from adjust.errors import Fault, InputError, Notice, merged
 from adjust.formats.output import stream_of, write_whole
 from adjust.report.shared.text import printable
-from adjust.threads import use_threads
+from adjust.threads import MOST, MOST_BY_DEFAULT, use_threads
 
 QUIET_SECONDS = 1.0  # shorter runs show no progress
 REDRAW_SECONDS = 0.1
@@ -29,11 +29,11 @@ html_option = click.option(
 )
 threads_option = click.option(
     "--threads",
-    type=click.IntRange(1, 256),
+    type=click.IntRange(1, MOST),
     metavar="N",
     expose_value=False,
     callback=lambda context, _, count: context.with_resource(use_threads(count)),
-    help="Work on so many cores. Results do not depend on it.",
+    help=f"Threads to use; by default one for each core, up to {MOST_BY_DEFAULT}.",
 )
 
 

@@ -118,15 +118,14 @@ class LevelRuns:
         if shared := [name for name in counts if name in self.marks]:
             self.account.remark_on(
                 [self.marks[shared[0]]],
-                f"{listing(shared, MOST_NAMES)} ends a line, but along a line it was taken"
-                " for a turning"
-                " point. If it is one mark, include the file with marks:"
+                f"{listing(shared, MOST_NAMES)} ends a line, but along a line it was taken for a"
+                " turning point. If it is one mark, include the file, and add the line marks:"
                 f" [{', '.join(map(scalar, shared[:MOST_NAMES]))}]",
             )
         if lettered:
             self.account.remarks.append(
                 f"The runs were summed through {listing(lettered, MOST_NAMES)}, as through turning"
-                " points. To keep any of them, include the file with"
+                " points. To keep any of them, include the file, and add the line"
                 f" marks: [{', '.join(map(scalar, lettered[:2]))}] and so on."
             )
         elif counts and not self.account.inclusion.chain:

@@ -119,7 +119,8 @@ class SightRows:
             places = ", ".join(f'"{self.account.place(line)}"' for line in lines[:20])
             text = (
                 "this set-up looks abandoned: it has one target, and is made again at another"
-                f" height. It counts until you include the file with switch_off: [{places}]"
+                f" height. It counts until you include the file, and add the line"
+                f" switch_off: [{places}]"
             )
             self.account.remark_on(lines, text)
 
