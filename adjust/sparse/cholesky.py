@@ -66,8 +66,7 @@ def factorise(structure: Structure, matrix: sparse.sparray) -> Cholesky:
         np.arange(len(structure.order)),
     )
     updates: dict[int, Floats] = {}
-    triangles: list[Floats] = [np.empty(0)] * len(fronts)
-    multipliers = triangles.copy()
+    triangles, multipliers = _room_for(fronts)
     scratch = threading.local()
 
     def factor(numbers: range) -> None:
@@ -87,12 +86,25 @@ def factorise(structure: Structure, matrix: sparse.sparray) -> Cholesky:
             failed = eliminate(dense, pivots)
             if failed or not math.isfinite(dense[pivots - 1, pivots - 1]):
                 raise NotPositiveDefiniteError(structure.order[first + max(failed - 1, 0)])
-            triangles[number] = dense[:pivots, :pivots].copy("F")
-            multipliers[number] = dense[pivots:, :pivots].copy("F")
+            triangles[number][:] = dense[:pivots, :pivots]
+            multipliers[number][:] = dense[pivots:, :pivots]
             updates[number] = dense[pivots:, pivots:]
 
     structure.traverse(factor, upwards=True)
     return Cholesky(structure, triangles, multipliers)
+
+
+def _room_for(fronts: list[Front]) -> tuple[list[Floats], list[Floats]]:
+    """Parts of one array, for which the system gives large pages: small ones cost a third more."""
+    pivots = [front.last - front.first for front in fronts]
+    room = np.empty(sum(len(front.rows) * own for front, own in zip(fronts, pivots, strict=True)))
+    triangles, multipliers, first = [], [], 0
+    for front, own in zip(fronts, pivots, strict=True):
+        middle, last = first + own**2, first + own * len(front.rows)
+        triangles.append(room[first:middle].reshape(own, own).T)
+        multipliers.append(room[middle:last].reshape(own, len(front.rows) - own).T)
+        first = last
+    return triangles, multipliers
 
 
 def _add_update(dense: Floats, child: Front, update: Floats) -> None:

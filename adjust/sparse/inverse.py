@@ -6,10 +6,10 @@ from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.lapack import dtrtri
 
 from adjust.arrays import Floats, Ints
 from adjust.sparse.cholesky import Cholesky
+from adjust.sparse.kernels import inverse_of_lower
 from adjust.threads import side_by_side
 
 ROWS_AT_ONCE = 50_000  # bounds the memory of the sparse products
@@ -80,7 +80,7 @@ def selected_inverse(factor: Cholesky) -> SelectedInverse:
             front, multipliers, below = fronts[number], factor.multipliers[number], children[number]
             size, pivots = len(front.rows), front.last - front.first
             dense = np.empty((size if below else pivots, size))
-            root = np.tril(dtrtri(factor.triangles[number], lower=1)[0])
+            root = inverse_of_lower(factor.triangles[number])
             own = root.T @ root
             if size > pivots:
                 boundary = of_parent.pop(number).take(front.in_parent, 0).take(front.in_parent, 1)

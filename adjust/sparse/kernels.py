@@ -29,9 +29,10 @@ def _routine(module: ModuleType, name: str, arguments: int) -> Callable[..., Non
 
 _potrf = _routine(cython_lapack, "dpotrf", 5)
 _trsm, _syrk = _routine(cython_blas, "dtrsm", 11), _routine(cython_blas, "dsyrk", 10)
-_NUMBERS = (ctypes.c_double * 2)(1.0, -1.0)
+_trtri, _laset = _routine(cython_lapack, "dtrtri", 6), _routine(cython_lapack, "dlaset", 7)
+_NUMBERS = (ctypes.c_double * 3)(1.0, -1.0, 0.0)
 _ONE = ctypes.addressof(_NUMBERS)
-_MINUS_ONE = _ONE + 8
+_MINUS_ONE, _ZERO = _ONE + 8, _ONE + 16
 
 
 def eliminate(front: Floats, pivots: int) -> int:
@@ -52,3 +53,13 @@ def eliminate(front: Floats, pivots: int) -> int:
         _syrk(b"L", b"N", rest, own, _MINUS_ONE, below, stride, _ONE, last, stride)
         _trsm(b"R", b"L", b"N", b"N", rest, own, _ONE, first, stride, below, stride)
     return int(counts[3])
+
+
+def inverse_of_lower(triangle: Floats) -> Floats:
+    """Of a Cholesky factor. What stands above its diagonal does not count."""
+    inverse, size = triangle.copy("F"), len(triangle)
+    counts = (ctypes.c_int * 3)(size, size - 1, 0)
+    own, first = ctypes.addressof(counts), inverse.ctypes.data
+    _trtri(b"L", b"N", own, first, own, own + 8)
+    _laset(b"U", own + 4, own + 4, _ZERO, _ZERO, first + 8 * size, own)
+    return inverse
