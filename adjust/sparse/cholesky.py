@@ -95,10 +95,10 @@ def factorise(structure: Structure, matrix: sparse.sparray) -> Cholesky:
 
 
 def _room_for(fronts: list[Front]) -> tuple[list[Floats], list[Floats]]:
-    """Parts of one array, for which the system gives large pages: small ones cost a third more."""
+    """Parts of one array, for which the system gives large pages."""
     pivots = [front.last - front.first for front in fronts]
     room = np.empty(sum(len(front.rows) * own for front, own in zip(fronts, pivots, strict=True)))
-    triangles, multipliers, first = [], [], 0
+    triangles, multipliers, first = list[Floats](), list[Floats](), 0
     for front, own in zip(fronts, pivots, strict=True):
         middle, last = first + own**2, first + own * len(front.rows)
         triangles.append(room[first:middle].reshape(own, own).T)

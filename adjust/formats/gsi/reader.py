@@ -118,13 +118,10 @@ def _read_pointings(words: Words, codes: np.ndarray, free: Bools, job: Job) -> B
     instrument = np.where(coded, second, words.lengths(INSTRUMENT_HEIGHT))
     target = np.where(raised, words.lengths(42), words.lengths(TARGET_HEIGHT))
     target[words.damaged_with(r"\b87\.")] = np.inf
+    targets, blocks = set(names[aimed]) - {""}, (codes != "") & ~coded & np.isfinite(second)
+    blocks[blocks] = [name in targets for name in first[blocks]]
     job.account.remark_on(
-        lines[
-            (codes != "")
-            & ~coded
-            & np.isfinite(second)
-            & np.isin(first, list(set(names[aimed]) - {""}))
-        ],
+        lines[blocks],
         "this code block looks like a station's, but the sights after it stay with the station"
         " before. If it is one, include the file with its code under station_codes",
     )

@@ -166,9 +166,8 @@ class XmlIndex:
 
     def all(self, name: str) -> "Elements":
         if name not in self._found:
-            tags = np.flatnonzero(
-                (self._initials == _initials(np.array([key(name)]))[0]) | (len(name) < 3)
-            )
+            alike = self._initials == _initials(np.array([key(name)]))[0]
+            tags = np.flatnonzero(alike) if len(name) > 2 else np.arange(len(alike))
             tags = tags[self._keys[tags] & mask(len(name)) == key(name)]
             starts = self.opens[tags].astype(np.int64) + 1
             own = np.flatnonzero(_AFTER_NAME[self.scan.codes[starts + len(name)]])
