@@ -31,7 +31,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"of {', '.join(USUAL)}; or million, diagnosis")
     parser.add_argument("--gama", type=Path, help="the path of gama-local")
-    parser.add_argument("--dynadjust", type=Path, help="the folder of DynAdjust's programs")
+    parser.add_argument("--dynadjust", type=Path, help="a folder with DynAdjust and DynaML.xsd")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - {*USUAL, "million", "diagnosis"}:
         parser.error(f"there is no benchmark {unknown.pop()}")

@@ -1,5 +1,6 @@
 """The same files through gama-local and DynAdjust, each with its fastest solver."""
 
+import re
 import shutil
 from xml.etree import ElementTree
 
@@ -13,6 +14,7 @@ from tests.simulate import lattice
 from tests.support import CORPUS
 
 AGREEMENT = 1e-4  # metres; gama-local stops iterating earlier
+_ADJUSTED = re.compile(r"^(S\d+) +[CF]{3}" + r" *(-?\d+\.\d{6})" * 3, re.MULTILINE)
 
 
 def benchmark(folder, gama=None, dynadjust=None):
@@ -28,6 +30,7 @@ def benchmark(folder, gama=None, dynadjust=None):
 
 def _beside_dynadjust(folder, programs):
     ours = folder / "out.json"
+    shutil.copy(programs / "DynaML.xsd", folder)
     for side in (5, 32, 100):
         stations, measurements = _write_baselines(folder, side)
         run = bench.measure("run", measurements, "--json", ours, repeats=3)
@@ -41,10 +44,9 @@ def _beside_dynadjust(folder, programs):
         ]
         peer = bench.Measurement(sum(t.seconds for t in timed), max(t.gigabytes for t in timed))
         points = bench.head_of(ours)["points"]
-        places = [[p["longitude"], p["latitude"], p["ellipsoidal_height"]] for p in points]
-        found = dict(zip((p["name"] for p in points), xyz(places), strict=True))
-        rows = map(str.split, (folder / f"net.{mode}.xyz").read_text().splitlines())
-        theirs = {row[0]: list(map(float, row[2:5])) for row in rows if row and row[0] in found}
+        found = {p["name"]: [p["ecef_x"], p["ecef_y"], p["ecef_z"]] for p in points}
+        rows = _ADJUSTED.findall((folder / f"net.{mode}.xyz").read_text())
+        theirs = {name: list(map(float, place)) for name, *place in rows}
         gap = bench.require_same_points(theirs, found, AGREEMENT)
         ratio = f"{peer.seconds / run.seconds:.2f} times as long"
         print(

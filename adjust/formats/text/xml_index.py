@@ -86,8 +86,7 @@ class _Tags(NamedTuple):
         opens, shuts = ((codes == ord(sign)).nonzero()[0] + start for sign in "<>")
         if len(opens) != len(shuts) or (shuts < opens).any() or (opens[1:] < shuts[:-1]).any():
             raise _NotPlainError
-        keys = scan.keys(opens + 1)
-        leading = keys.astype(np.uint8)
+        leading = scan.codes[1:][opens]
         closing, empty = leading == ord("/"), scan.codes[shuts - 1] == ord("/")
         if ((closing & empty) | (leading == ord("!")) | (leading == ord("?"))).any():
             raise _NotPlainError
@@ -97,8 +96,9 @@ class _Tags(NamedTuple):
         ends, kept = shuts + 1, np.ones(len(opens), bool)
         ends[leaves], steps[leaves], kept[leaves + 1] = opens[leaves + 1], 0, False
         rows = np.flatnonzero(kept)
+        keys = scan.keys(opens[rows] + 1)
         opens, shuts, ends = (column[rows].astype(np.uint32) for column in (opens, shuts, ends))
-        return cls(opens, shuts, ends, keys[rows], steps[rows])
+        return cls(opens, shuts, ends, keys, steps[rows])
 
 
 def _require_pairs(scan: Scan, opens: Ints, closes: Ints, shuts: Ints) -> None:
