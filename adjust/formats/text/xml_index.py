@@ -92,9 +92,10 @@ class _Tags(NamedTuple):
             raise _NotPlainError
         steps = 1 - 2 * closing.view(np.int8) - empty.view(np.int8)
         leaves = np.flatnonzero((steps[:-1] > 0) & closing[1:])
-        _require_pairs(scan, opens[leaves], opens[leaves + 1], shuts[leaves + 1])
+        after = leaves + 1
+        _require_pairs(scan, opens[leaves], closes := opens[after], shuts[after])
         ends, kept = shuts + 1, np.ones(len(opens), bool)
-        ends[leaves], steps[leaves], kept[leaves + 1] = opens[leaves + 1], 0, False
+        ends[leaves], steps[leaves], kept[after] = closes, 0, False
         rows = np.flatnonzero(kept)
         keys = scan.keys(opens[rows] + 1)
         opens, shuts, ends = (column[rows].astype(np.uint32) for column in (opens, shuts, ends))
