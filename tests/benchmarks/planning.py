@@ -31,7 +31,6 @@ def benchmark(folder: Path) -> None:
     print(f"  gap {summary['gap']:.2%}, in whole numbers {summary['gap_whole']:.2%}")
     print(f"  {1 - summary['gain']:.3f} of the uniform plan's variance")
     worst = measure("plan", path, "--budget", budget, "--objective", "worst", "--json", output)
-    error = json.loads(output.read_bytes())["summary"]["error"]
-    within = measure("plan", path, "--tolerance", f"{error:.6f}m", "--json", output)
+    within = measure("plan", path, "--tolerance", "2mm", "--json", output)
     for name, timed in (("worst", worst), ("tolerance", within)):
         print(f"  {name:<12} {timed}: {timed.seconds / adjusting.seconds:.1f} times the run")
