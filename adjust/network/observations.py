@@ -224,6 +224,13 @@ class Observations:
         errors = (*self.centrings, self.instrument_height_sigma, self.target_height_sigma)
         return any(column.any() for column in errors)
 
+    def filled_in(self, coordinates: Floats) -> Floats:
+        """These coordinates of all points, and where they lack one, the observed one."""
+        filled, rows = np.array(coordinates), self.rows_of(Kind.COORDINATE)
+        rows = rows[np.isnan(filled[self.at[rows], self.axis[rows]])]
+        filled[self.at[rows], self.axis[rows]] = self.value[rows]
+        return filled
+
     @cached_property
     def baselines(self) -> Ints:
         rows = self.rows_of(Kind.VECTOR)

@@ -162,8 +162,9 @@ def _best_plan(aims: _Aims, with_curve: bool) -> Plan:
     optimiser = Optimiser(campaign, aims.targets, request)
     choice = optimiser.choose()
     needed = aims.targets.cells & (problem.model.unknown_of >= 0)
+    network, origin = campaign.network(choice.whole)
     try:
-        final = _as_observed(campaign.network(choice.whole)[0], problem, needed, request)
+        final = _as_observed(network, problem, needed, request)
     except NoSolutionError:
         if request.min_repeats or not len(aims.targets.pairs):
             raise
@@ -172,8 +173,9 @@ def _best_plan(aims: _Aims, with_curve: bool) -> Plan:
         of_points = Prediction(campaign.problem).variances(needed)
         optimiser = Optimiser(campaign, aims.targets.anchored(once, of_points), request)
         choice = replace(optimiser.choose(), bound=choice.bound, remark=UNDETERMINED_ENDS)
-        final = _as_observed(campaign.network(choice.whole)[0], problem, needed, request)
-    origin, rule = campaign.network(choice.whole)[1], problem.source.settings.relative_tolerance
+        network, origin = campaign.network(choice.whole)
+        final = _as_observed(network, problem, needed, request)
+    rule = problem.source.settings.relative_tolerance
     if request.meet_tolerances and rule and not rule.pairs and not request.min_repeats:
         choice = replace(choice, remark=f"{LISTED_LINES} {choice.remark or ''}".strip())
 

@@ -37,13 +37,6 @@ def prepare(
     return Preparation(network, exclude, coordinates, planned).problem()
 
 
-def _take_observed(network: Network, coordinates: Floats) -> None:
-    table = network.observations
-    rows = table.rows_of(Kind.COORDINATE)
-    rows = rows[np.isnan(coordinates[table.at[rows], table.axis[rows]])]
-    coordinates[table.at[rows], table.axis[rows]] = table.value[rows]
-
-
 class Preparation:
     """Leaving observations out can loosen other points, so the steps repeat until all holds."""
 
@@ -68,7 +61,8 @@ class Preparation:
         self.coordinates = np.array(given if coordinates is None else coordinates)
         self.coordinates = np.where(np.isnan(self.coordinates), given, self.coordinates)
         if source.settings.crs and np.isnan(self.coordinates[:, 0]).all():
-            _take_observed(source, self.coordinates)  # nothing can be reduced without a position
+            # Nothing can be reduced without a position.
+            self.coordinates = source.observations.filled_in(self.coordinates)
         self.start_is_doubtful = False
         self.start_was_given = coordinates is not None
         self._trust_start = planned or self.start_was_given
@@ -203,8 +197,7 @@ class Preparation:
         if len(rows := self.rows[rows[np.isfinite(table.value[rows])]]):
             from adjust.reductions.positions import placed_by_baselines
 
-            known = self.coordinates
-            _take_observed(self.model.network, known)
+            known = table.filled_in(self.coordinates)
             found = placed_by_baselines(self.source, rows, known)
             self.coordinates = np.where(self.model.used, found, known)
 

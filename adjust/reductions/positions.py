@@ -30,7 +30,7 @@ def _geoid(network: Network, sites: Sites) -> Floats:
     return Undulations.of(network, sites, np.zeros(len(network.points), bool)).height
 
 
-class _Placed(Protocol):
+class PlacedPoints(Protocol):
     @property
     def index(self) -> Ints: ...
     @property
@@ -41,7 +41,7 @@ class _Placed(Protocol):
     def height(self) -> Floats: ...
 
 
-def positions_of(network: Network, points: _Placed) -> Positions | None:
+def positions_of(network: Network, points: PlacedPoints) -> Positions | None:
     """None without a crs of the earth."""
     if network.settings.crs in (None, LOCAL):
         return None

@@ -1,14 +1,12 @@
 """Cuts GSI into its words of fixed width, and gives each index as a column over the lines."""
 
-import re
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from adjust.arrays import Bools, Floats, Ints, ranges
 from adjust.formats.instruments.pointings import Names, unpacked
 from adjust.formats.text.scan import Scan, characters
-from adjust.network.units import DEGREE, GON
+from adjust.network.units import DEGREE, GON, LENGTH_UNITS
 
 _SIGN, _DIGIT, _BLANK = characters("+-"), characters("0123456789"), characters(" \t\n")
 _UNIT_AT, _SIGN_AT = 5, 6
@@ -53,7 +51,7 @@ class Words:
         index = np.where(third, index * 10 + digits[:, 2], index)
         self.index = np.where(self.damaged[row], -1, index)
         self.row, self.at, self.end = row, at, end
-        self.foot = 0.3048
+        self.foot = LENGTH_UNITS["ft"]
 
     def __len__(self) -> int:
         return len(self.damaged)
@@ -65,11 +63,7 @@ class Words:
         return np.bincount(self.row[self._of(*indices)], minlength=len(self)) > 0
 
     def damaged_with(self, pattern: str) -> Bools:
-        found = self.damaged.copy()
-        found[found] = [
-            bool(re.search(pattern, self.scan.line(row + 1))) for row in found.nonzero()[0].tolist()
-        ]
-        return found
+        return self.scan.matching(self.damaged, pattern)
 
     def _column(self, words: Ints, values: np.ndarray, empty: object) -> np.ndarray:
         column = np.full(len(self), empty, values.dtype)

@@ -14,8 +14,7 @@ from adjust.formats.tables.senses import angle_columns
 from adjust.formats.text.table import PointNames
 from adjust.network import Kind, Observations
 from adjust.network.kinds import IN_SPACE, LENGTHS
-
-_HEIGHTS = ("instrument_height", "target_height")
+from adjust.network.settings import HEIGHTS
 
 
 class SightRows:
@@ -93,7 +92,7 @@ class SightRows:
         pointings, line = self.pointings, self.pointings["line"]
         raised = np.isfinite(np.fmax(pointings["zenith_angle"], pointings["slope_distance"]))
         placed = np.isin(self.end, [*self.end[np.isfinite(pointings["slope_distance"])]])
-        for name in _HEIGHTS:
+        for name in HEIGHTS:
             lacking = np.flatnonzero(np.isnan(pointings[name]) & raised & placed)
             first = lacking[np.unique(pointings["setup"][lacking], return_index=True)[1]]
             text = f"the file gives no {name.replace('_', ' ')}, which was taken as 0"
@@ -162,7 +161,7 @@ class SightRows:
                 columns |= {
                     key: own[key] + options.get(key, 0) for key in ("prism_constant", "ppm")
                 }
-            for name in _HEIGHTS * (kind in IN_SPACE):
+            for name in HEIGHTS * (kind in IN_SPACE):
                 columns |= {name: np.nan_to_num(own[name]), f"{name}_sigma": sigma(name)[:, 0]}
             parts.append(
                 Observations.of(

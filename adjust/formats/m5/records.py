@@ -5,7 +5,7 @@ import numpy as np
 from adjust.arrays import Bools, Floats, Ints
 from adjust.formats.instruments.pointings import Names, unpacked
 from adjust.formats.text.scan import Scan, key
-from adjust.network.units import DEGREE, GON
+from adjust.network.units import DEGREE, GON, LENGTH_UNITS
 
 _BARS = (6, 16, 48, 71, 94, 117)
 _TYPE_AT, _TEXT_AT, TEXT_WIDTH = 17, 21, 27
@@ -28,7 +28,7 @@ class Records:
         self.lines, self.starts = np.flatnonzero(sound & ~flagged) + 1, starts[sound & ~flagged]
         self._at = self.starts + np.array(_VALUES_AT)[:, None]
         self._names = scan.keys(self._at, 2)
-        self.foot = 0.3048
+        self.foot = LENGTH_UNITS["ft"]
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -51,7 +51,7 @@ def in_grid(network: Network, findings: Findings) -> Network:
         network = network.with_settings(working_grid=grid)
     projection = open_projection(network.settings.grid or "")
     network = _with_plan(network, projection, findings)
-    sites = Sites.of(projection, _rough_positions(network))
+    sites = Sites.of(projection, network.observations.filled_in(network.points.coordinates))
     network = _with_heights(network, sites, findings)
     return _with_baselines(network, sites, findings, line, file)
 
@@ -108,15 +108,6 @@ def _with_plan(network: Network, projection: Projection, findings: Findings) -> 
         scale[own, :HEIGHT] = np.hypot(*derivatives[:, 0])[:, None]
         points = replace(points, control_sigma=points.control_sigma * scale)
     return replace(network, points=replace(points, coordinates=coordinates), observations=table)
-
-
-def _rough_positions(network: Network) -> Floats:
-    """As given, or else as observed."""
-    table, places = network.observations, np.array(network.points.coordinates)
-    rows = table.rows_of(Kind.COORDINATE)
-    rows = rows[np.isnan(places[table.at[rows], table.axis[rows]])]
-    places[table.at[rows], table.axis[rows]] = table.value[rows]
-    return places
 
 
 def _good_sites(network: Network, rough: Sites, needed: Bools, findings: Findings) -> Sites:

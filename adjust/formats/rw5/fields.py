@@ -1,7 +1,5 @@
 """Cuts RW5 into its records and their tagged fields."""
 
-import re
-
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints
@@ -42,12 +40,7 @@ class Fields:
 
     def holding(self, among: Bools, tags: str) -> Bools:
         """Of these lines, those with such a type or field, wherever it stands."""
-        found = among.copy()
-        found[among] = [
-            bool(re.search(rf"\b(?:{tags})", self.scan.line(row + 1)))
-            for row in among.nonzero()[0].tolist()
-        ]
-        return found
+        return self.scan.matching(among, rf"\b(?:{tags})")
 
     def _spans(self, tag: str, among: Bools) -> tuple[Ints, Ints]:
         own = np.flatnonzero(self.tag == key(tag))

@@ -1,5 +1,6 @@
 """Pieces of a text, found and converted many at a time by their positions."""
 
+import re
 from functools import cached_property
 
 import numpy as np
@@ -50,6 +51,12 @@ class Scan:
 
     def line(self, number: int) -> str:
         return self.text[self.line_starts[number - 1] : self.line_ends[number - 1]]
+
+    def matching(self, among: Bools, pattern: str) -> Bools:
+        """Of the marked lines, those in which the pattern is found."""
+        found, rows = among.copy(), np.flatnonzero(among).tolist()
+        found[rows] = [bool(re.search(pattern, self.line(row + 1))) for row in rows]
+        return found
 
     def line_of(self, positions: Ints) -> Ints:
         """Counted from 1."""

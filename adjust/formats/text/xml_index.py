@@ -190,10 +190,6 @@ class Elements:
     def __getitem__(self, rows: Ints | Bools) -> "Elements":
         return Elements(self.index, self.tags[rows])
 
-    def pick(self, rows: Ints) -> "Elements":
-        """Absent where the row is -1."""
-        return Elements(self.index, np.append(self.tags, -1)[rows])
-
     @property
     def present(self) -> Bools:
         return self.tags >= 0

@@ -15,6 +15,7 @@ from adjust.formats.yaml.points import PointRows
 from adjust.formats.yaml.positions import frame_for, geocentric_values, require_units
 from adjust.formats.yaml.sigmas import own_sigmas
 from adjust.network import Kind, Observations, Reference
+from adjust.network.settings import HEIGHTS
 
 _UPPER = np.triu_indices(3)
 _SIGMA_REMEDY = 'Give the row its covariance, or add "baselines: 5 mm + 1 ppm" under sigmas.'
@@ -53,7 +54,7 @@ def read_baselines(
         near = places[np.isfinite(places[:, 0])][:1].sum(axis=0)
         where = table.findings, table.lines, table.file
         values = in_frame(values, table.cells("frame"), epochs, frame, "baseline", where, near)
-    heights = {name: table.lengths(name, conventions.length_unit, 0.0) for name in _HEIGHTS}
+    heights = {name: table.lengths(name, conventions.length_unit, 0.0) for name in HEIGHTS}
     rows = plain.with_columns(
         **heights, setup=_sessions(plain, block, cells), reference=Reference.GEOCENTRIC
     )
@@ -67,9 +68,6 @@ def read_baselines(
     table.reject(factor <= 0, "baselines: the covariance_factor is not above zero", "Correct it.")
     factor = np.where(factor > 0, factor, cells.defaults.covariance_factors(plain.group))
     return Baselines(rows, (one, other, matrices[own].ravel()), factor[each])
-
-
-_HEIGHTS = ("instrument_height", "target_height")
 
 
 def _sigmas(

@@ -22,13 +22,12 @@ def comparison_verdict(found: Monitoring) -> Verdict:
         *_doubts(overall),
         *_gaps(found),
     ]
+    of_epochs = [one for epoch in found.epochs for one in _epoch_findings(epoch)]
+    findings += of_epochs or [Finding(PASS, "Epochs", "each passes its own tests")]
     for epoch in found.epochs:
-        findings += _epoch_findings(epoch)
         if not epoch.is_sound and epoch.result.global_test:
             verdict = run_verdict(epoch.result)
             advice += [f"{epoch.name}: {line}" for line in verdict.advice[:1] or [verdict.headline]]
-    if not any(map(_epoch_findings, found.epochs)):
-        findings.append(Finding(PASS, "Epochs", "each passes its own tests"))
     if overall.block:
         names = _named(overall, overall.points.in_block)
         advice.append(f"{names} moved as one block, by {_shift_words(overall.block[0], units)}.")

@@ -13,7 +13,7 @@ from adjust.network.display import Units, number
 from adjust.network.network import AXIS_NAMES
 from adjust.network.units import ANGLE_UNITS
 from adjust.quality.precision import Ellipses
-from adjust.reductions.positions import positions_of
+from adjust.reductions.positions import PlacedPoints, positions_of
 from adjust.report.shared import text
 from adjust.report.shared.json_columns import file_axes
 
@@ -73,17 +73,9 @@ class Table:
         return f"{heading}\n{text.table([one.title for one in columns], rows, align)}"
 
 
-class PointColumns(Protocol):
+class PointColumns(PlacedPoints, Protocol):
     """What the points of an adjustment and of a plan have in common."""
 
-    @property
-    def index(self) -> Ints: ...
-    @property
-    def east(self) -> Floats: ...
-    @property
-    def north(self) -> Floats: ...
-    @property
-    def height(self) -> Floats: ...
     @property
     def sigma_height(self) -> Floats: ...
     @property
