@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from adjust.arrays import Floats, Ints, pair_keys
 
@@ -19,6 +18,8 @@ def potentials(count: int, start: Ints, end: Ints, rise: Floats) -> tuple[Floats
 
     Sums run along breadth-first paths, the shortest, so that errors pile up least.
     """
+    from scipy.sparse.csgraph import breadth_first_order, connected_components
+
     keys, rises = medians(
         np.concatenate([pair_keys(start, end, count + 1), pair_keys(end, start, count + 1)]),
         np.concatenate([rise, -rise]),

@@ -59,10 +59,10 @@ class ParametricSolver:
                     self.cofactors = Cofactors(model, weights, problem.datum, state)
                 except NotPositiveDefiniteError:
                     break
-                jacobian, predicted = self.cofactors.jacobian, model.predict(state)
+                jacobian, predicted = self.cofactors.jacobian, self.cofactors.predicted
             else:
-                predicted, jacobian = model.linearise(state)
-                jacobian = weights.further.beside(jacobian[:, :unknowns])
+                predicted, jacobian, _ = model.linearise_apart(state)
+                jacobian = weights.further.beside(jacobian)
             misclosures = model.difference(values, predicted) - weights.further.columns @ further
             loads = jacobian.T @ weights.weigh(misclosures)
             loads[unknowns:] -= prior * further

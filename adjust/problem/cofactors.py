@@ -29,10 +29,8 @@ class Cofactors:
 
     def __init__(self, model: Model, weights: Weights, datum: Datum, state: Floats) -> None:
         self.model, self.weights, self.state = model, weights, state
-        jacobian = model.linearise(state)[1]
-        self.jacobian = weights.further.beside(jacobian[:, : model.unknown_count])
-        self.control_jacobian = jacobian[:, model.unknown_count :]
-        del jacobian
+        self.predicted, self.jacobian, self.control_jacobian = model.linearise_apart(state)
+        self.jacobian = weights.further.beside(self.jacobian)
         self.transform = datum.transform(model, state, len(weights.further))
 
         def normal() -> sparse.csr_array:
@@ -52,6 +50,14 @@ class Cofactors:
     def solve(self, loads: Floats) -> Floats:
         """Q · loads, for a vector or a few columns."""
         return self.transform.apply(self.factor.solve(self.transform.apply_transposed(loads)))
+
+    def between(self, loads: sparse.csc_array, others: Floats) -> Floats:
+        """loadsᵀ · Q · others. It costs little if both act on few unknowns."""
+        loads = sparse.csr_array(loads)
+        at = np.flatnonzero(np.diff(loads.indptr))
+        if self.transform.motions.size:
+            return loads.T @ self.solve(others)
+        return loads[at].T @ self.factor.solve(others, at)
 
     @property
     def size(self) -> int:

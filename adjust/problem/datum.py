@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import qr
 
 from adjust.arrays import Bools, Floats, Ints
 from adjust.errors import NoSolutionError, Notice, listing
@@ -81,6 +80,8 @@ def minimal_datum(motions: Floats, candidates: Ints) -> Ints:
     """As few of the `candidates` as hold the motions, far apart so that they hold them firmly."""
     if not motions.size:
         return candidates[:0]
+    from scipy.linalg import qr
+
     return candidates[qr(motions[candidates].T, mode="r", pivoting=True)[1][: motions.shape[1]]]
 
 

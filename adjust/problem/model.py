@@ -104,17 +104,40 @@ class Model:
         difference = values - others
         return np.where(self.network.observations.angular, wrap_signed(difference), difference)
 
-    def linearise(self, state: Floats) -> tuple[Floats, sparse.csr_array]:
-        """Predicted values, and the Jacobian by all columns, fixed coordinates included."""
+    def _partials(self, state: Floats) -> tuple[Floats, Floats]:
         values, partials = np.empty(len(self.network.observations)), np.empty(len(self._columns))
         for batch in self._batches:
             values[batch.rows], parts = batch.equation(batch.table, list(state[batch.slots.T]))
             partials[self._entries(batch)] = np.column_stack(parts).ravel()
+        return values, partials
+
+    def linearise(self, state: Floats) -> tuple[Floats, sparse.csr_array]:
+        """Predicted values, and the Jacobian by all columns, fixed coordinates included."""
+        values, partials = self._partials(state)
         return values, self._matrix(partials)
+
+    def linearise_apart(self, state: Floats) -> tuple[Floats, sparse.csr_array, sparse.csr_array]:
+        """The same, with one Jacobian by the unknowns and one by the fixed coordinates."""
+        (values, partials), count = self._partials(state), self.unknown_count
+        is_unknown, fixed, starts = self._apart
+        by_unknowns = partials[is_unknown], self._columns[is_unknown], self._row_starts - starts
+        by_control = partials[fixed], self._columns[fixed] - count, starts.copy()
+        return (
+            values,
+            sparse.csr_array(by_unknowns, (len(values), count)),
+            sparse.csr_array(by_control, (len(values), len(self.control_slots))),
+        )
+
+    @cached_property
+    def _apart(self) -> tuple[Bools, Ints, Ints]:
+        """The entries of unknowns; the others, and where each row's start among them."""
+        is_unknown = self._columns < self.unknown_count
+        fixed = np.flatnonzero(~is_unknown)
+        return is_unknown, fixed, np.searchsorted(fixed, self._row_starts).astype(np.int32)
 
     def jacobian(self, state: Floats) -> sparse.csr_array:
         """By the unknowns alone."""
-        return self.linearise(state)[1][:, : self.unknown_count]
+        return self.linearise_apart(state)[1]
 
     def unit_rows(self, state: Floats) -> tuple[sparse.csr_array, Floats]:
         """The Jacobian with each row in metres of displacement, and the factors that make it so."""

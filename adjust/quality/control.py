@@ -63,7 +63,7 @@ def examine_control(
     statistic, freedom = np.full(len(index), np.nan), np.zeros(len(index), int)
     for batch in batches(len(index), 2 * max(cofactors.size, len(owner))):
         columns = np.flatnonzero(np.isin(owner, index[batch]))
-        yielding = coupling.T @ cofactors.solve(coupling[:, columns].toarray())
+        yielding = cofactors.between(coupling, coupling[:, columns].toarray("C"))
         resistance = stiffness[:, columns].toarray() - yielding
         for number in range(batch.start, batch.stop):
             own = owner[columns] == index[number]

@@ -1,19 +1,18 @@
 """Multifrontal Cholesky factorisation, with LAPACK on the dense fronts."""
 
 import math
-import threading
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.lapack import dpotrs
+from scipy.linalg.blas import dtrsm, dtrsv
 
-from adjust.arrays import Floats
+from adjust.arrays import Floats, Ints
 from adjust.sparse.kernels import eliminate
 from adjust.sparse.structure import Front, Structure
 from adjust.sparse.threads import one_blas_thread
 
-_OUTSIDE = np.iinfo(np.int32).max  # makes an entry outside the analysed pattern an IndexError
+SUM_COST = 1_500  # a slice costs as much as adding half as many entries by index
 
 
 class NotPositiveDefiniteError(ArithmeticError):
@@ -24,95 +23,115 @@ class NotPositiveDefiniteError(ArithmeticError):
 
 @dataclass(frozen=True)
 class Cholesky:
-    """For each front [[F₁₁, ·], [F₂₁, F₂₂]]: the factor of F₁₁, and the multipliers F₂₁F₁₁⁻¹."""
+    """For each front [[F₁₁, ·], [F₂₁, F₂₂]]: the factor L of F₁₁, and the panel F₂₁L⁻ᵀ."""
 
     structure: Structure
     triangles: list[Floats]
-    multipliers: list[Floats]
+    panels: list[Floats]
 
     @property
     def log_determinant(self) -> float:
         return 2 * sum(float(np.log(triangle.diagonal()).sum()) for triangle in self.triangles)
 
-    def solve(self, right_side: Floats) -> Floats:
-        """The solution for a vector, or for each column of a matrix."""
-        values = np.asarray(right_side, float)[self.structure.order]
-        steps = list(zip(self.structure.fronts, self.triangles, self.multipliers, strict=True))
+    def solve(self, right_side: Floats, at: Ints | None = None) -> Floats:
+        """The solution for a vector, or for each column of a matrix; all, or its rows `at`.
+
+        Few loaded rows and few wanted ones cost little: only the fronts above them take part.
+        """
+        structure = self.structure
+        values = np.asarray(right_side, float).take(structure.order, 0)
+        wanted = structure.position if at is None else structure.position[at]
         if not values.size:
-            return values
+            return values[wanted]
+        loaded = np.flatnonzero((values != 0).reshape(len(values), -1).any(axis=1))
+        fronts, triangles, panels = structure.fronts, self.triangles, self.panels
         with one_blas_thread():
-            for (first, last, rows, *_), _, multipliers in steps:
-                values[rows[last - first :]] -= multipliers @ values[first:last]
-            for (first, last, rows, *_), triangle, multipliers in reversed(steps):
-                own = dpotrs(triangle, values[first:last], lower=1)[0]
-                values[first:last] = own - multipliers.T @ values[rows[last - first :]]
-        return values[self.structure.position]
+            for number in structure.above(loaded):
+                front = fronts[number]
+                own = slice(front.first, front.last)
+                values[own] = part = _divided(triangles[number], values[own], 0)
+                values[front.boundary] -= panels[number] @ part
+            for number in reversed(structure.above(wanted)):
+                front = fronts[number]
+                own = slice(front.first, front.last)
+                part = values[own] - panels[number].T @ values.take(front.boundary, 0)
+                values[own] = _divided(triangles[number], part, 1)
+        return values.take(wanted, 0)
+
+
+def _divided(triangle: Floats, values: Floats, transposed: int) -> Floats:
+    """L⁻¹ · values, or L⁻ᵀ · values."""
+    if values.ndim == 1:
+        return dtrsv(triangle, values, 1, 0, 1, transposed)
+    return dtrsm(1.0, triangle, values.T, 1, 1, 1 - transposed).T
 
 
 def factorise(structure: Structure, matrix: sparse.sparray) -> Cholesky:
     """Factor a symmetric positive definite matrix, given in full, of the analysed pattern."""
-    ordered = sparse.csr_array(matrix)[structure.order]
-    ordered.sum_duplicates()
-    columns = np.repeat(np.arange(len(structure.order), dtype=np.int32), np.diff(ordered.indptr))
-    rows = structure.position[ordered.indices]
-    lower = np.flatnonzero(rows >= columns)
-    rows, columns, values = rows[lower], columns[lower], ordered.data[lower]
-    bounds = np.searchsorted(lower, ordered.indptr)
-    del ordered, lower
-
-    fronts, children, counting = (
-        structure.fronts,
-        structure.children,
-        np.arange(len(structure.order)),
-    )
+    by_rows, fronts, children = sparse.csr_array(matrix), structure.fronts, structure.children
     updates: dict[int, Floats] = {}
-    triangles, multipliers = _room_for(fronts)
-    scratch = threading.local()
+    triangles, panels = _room_for(fronts)
 
     def factor(numbers: range) -> None:
-        if not hasattr(scratch, "local"):
-            scratch.local = np.full(len(counting), _OUTSIDE, np.intp)
-        local = scratch.local
-        for number in numbers:
-            first, last, own, *_ = fronts[number]
-            size, pivots = len(own), last - first
-            dense = np.zeros((size, size), order="F")
-            entries = slice(bounds[first], bounds[last])
-            local[own] = counting[:size]
-            dense[local[rows[entries]], columns[entries] - first] = values[entries]
-            local[own] = _OUTSIDE
-            for child in children[number]:
-                _add_update(dense, fronts[child], updates.pop(child))
+        entries = _lower_entries(structure, numbers, by_rows)
+        for number, (places, values) in zip(numbers, entries, strict=True):
+            first, last, rows, *_ = fronts[number]
+            size, pivots = len(rows), last - first
+            flat = np.zeros(size * size)
+            dense = flat.reshape(size, size).T
+            for turn, child in enumerate(children[number]):
+                _add_update(dense, fronts[child], updates.pop(child), not turn)
+            np.add.at(flat, places, values)
             failed = eliminate(dense, pivots)
             if failed or not math.isfinite(dense[pivots - 1, pivots - 1]):
                 raise NotPositiveDefiniteError(structure.order[first + max(failed - 1, 0)])
             triangles[number][:] = dense[:pivots, :pivots]
-            multipliers[number][:] = dense[pivots:, :pivots]
+            panels[number][:] = dense[pivots:, :pivots]
             updates[number] = dense[pivots:, pivots:]
 
     structure.traverse(factor, upwards=True)
-    return Cholesky(structure, triangles, multipliers)
+    return Cholesky(structure, triangles, panels)
+
+
+def _lower_entries(
+    structure: Structure, numbers: range, matrix: sparse.csr_array
+) -> list[tuple[Ints, Floats]]:
+    """For each of these fronts, the places and values of the matrix's entries in it."""
+    first, last = structure.fronts[numbers[0]].first, structure.fronts[numbers[-1]].last
+    part = matrix[structure.order[first:last]]
+    pivots = np.repeat(np.arange(first, last), np.diff(part.indptr))
+    others = structure.position.take(part.indices)
+    lower = np.flatnonzero(others >= pivots)
+    places, spans = structure.places(numbers, pivots.take(lower), others.take(lower))
+    values = part.data.take(lower)
+    return [(places[span], values[span]) for span in spans]
 
 
 def _room_for(fronts: list[Front]) -> tuple[list[Floats], list[Floats]]:
     """Parts of one array, for which the system gives large pages."""
     pivots = [front.last - front.first for front in fronts]
     room = np.empty(sum(len(front.rows) * own for front, own in zip(fronts, pivots, strict=True)))
-    triangles, multipliers, first = list[Floats](), list[Floats](), 0
+    triangles, panels, first = list[Floats](), list[Floats](), 0
     for front, own in zip(fronts, pivots, strict=True):
         middle, last = first + own**2, first + own * len(front.rows)
         triangles.append(room[first:middle].reshape(own, own).T)
-        multipliers.append(room[middle:last].reshape(own, len(front.rows) - own).T)
+        panels.append(room[middle:last].reshape(own, len(front.rows) - own).T)
         first = last
-    return triangles, multipliers
+    return triangles, panels
 
 
-def _add_update(dense: Floats, child: Front, update: Floats) -> None:
+def _add_update(dense: Floats, child: Front, update: Floats, is_first: bool) -> None:
     """Add the lower triangle of a child's update to its parent's front."""
-    if child.runs is None:
+    runs = child.runs
+    # A copy takes a third of the time of a sum, so it pays for smaller slices.
+    if runs is None or not (is_first or len(runs) ** 2 * SUM_COST < update.size):
         flat = (child.in_parent * len(dense))[:, None] + child.in_parent
         np.add.at(dense.ravel("F"), flat.ravel(), update.ravel("F"))
         return
-    for number, (columns, parent_columns) in enumerate(child.runs):
-        for rows, parent_rows in child.runs[number:]:
-            dense[parent_rows, parent_columns] += update[rows, columns]
+    for number, (columns, parent_columns) in enumerate(runs):
+        for rows, parent_rows in runs[number:]:
+            if is_first:
+                dense[parent_rows, parent_columns] = update[rows, columns]
+            else:
+                block = dense[parent_rows, parent_columns]
+                block += update[rows, columns]

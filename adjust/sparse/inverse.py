@@ -1,6 +1,5 @@
 """The entries of an inverse on the matrix's own pattern, by Takahashi's recurrence."""
 
-import threading
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -9,7 +8,8 @@ from scipy import sparse
 
 from adjust.arrays import Floats, Ints
 from adjust.sparse.cholesky import Cholesky
-from adjust.sparse.kernels import inverse_of_lower
+from adjust.sparse.kernels import divided
+from adjust.sparse.structure import Front
 from adjust.threads import side_by_side
 
 ROWS_AT_ONCE = 50_000  # bounds the memory of the sparse products
@@ -62,42 +62,47 @@ def _products(one: sparse.csr_array, middle: sparse.csr_array, other: sparse.csr
 
 
 def selected_inverse(factor: Cholesky) -> SelectedInverse:
-    """From the root down: Z₂₁ = −Z₂₂M and Z₁₁ = F₁₁⁻¹ − MᵀZ₂₁, with M the front's multipliers."""
+    """From the root down: Z₁₂ = MᵀZ₂₂ and Z₁₁ = F₁₁⁻¹ + Z₁₂M, with M = −F₂₁F₁₁⁻¹."""
     structure = factor.structure
-    pattern = structure.pattern
-    count = pattern.shape[0]
-    pattern_rows = np.repeat(np.arange(count, dtype=np.int32), np.diff(pattern.indptr))
+    pattern, fronts, children = structure.pattern, structure.fronts, structure.children
     values = np.empty(pattern.nnz)
-    fronts, children, counting = structure.fronts, structure.children, np.arange(count)
     of_parent: dict[int, Floats] = {}  # each front's, until it has taken its boundary from it
-    scratch = threading.local()
 
     def invert(numbers: range) -> None:
-        if not hasattr(scratch, "local"):
-            scratch.local = np.empty(count, np.intp)
-        local = scratch.local
-        for number in numbers:
-            front, multipliers, below = fronts[number], factor.multipliers[number], children[number]
+        first, last = fronts[numbers[0]].first, fronts[numbers[-1]].last
+        entries = slice(pattern.indptr[first], pattern.indptr[last])
+        rows = np.repeat(np.arange(first, last), np.diff(pattern.indptr[first : last + 1]))
+        places, spans = structure.places(numbers, rows, pattern.indices[entries])
+        found = values[entries]
+        for number, span in zip(numbers[::-1], spans[::-1], strict=True):
+            front, below = fronts[number], children[number]
             size, pivots = len(front.rows), front.last - front.first
             dense = np.empty((size if below else pivots, size))
-            root = inverse_of_lower(factor.triangles[number])
-            own = root.T @ root
+            root, multipliers = divided(factor.triangles[number], factor.panels[number])
+            own = np.matmul(root.T, root, out=dense[:pivots, :pivots])
             if size > pivots:
-                boundary = of_parent.pop(number).take(front.in_parent, 0).take(front.in_parent, 1)
-                across = multipliers.T @ boundary
+                boundary = _boundary(front, of_parent.pop(number), dense[pivots:, pivots:])
+                across = np.matmul(multipliers.T, boundary, out=dense[:pivots, pivots:])
                 own += across @ multipliers
-                np.negative(across, out=dense[:pivots, pivots:])
                 if below:
-                    dense[pivots:, :pivots] = dense[:pivots, pivots:].T
-                    dense[pivots:, pivots:] = boundary
-            dense[:pivots, :pivots] = own
+                    dense[pivots:, :pivots] = across.T
             for child in below:
                 of_parent[child] = dense
-            entries = slice(pattern.indptr[front.first], pattern.indptr[front.last])
-            local[front.rows] = counting[:size]
-            columns = local[pattern.indices[entries]]
-            values[entries] = dense[pattern_rows[entries] - front.first, columns]
+            found[span] = dense.take(places[span])
 
     structure.traverse(invert, upwards=False)
     upper = sparse.csr_array((values, pattern.indices, pattern.indptr), pattern.shape)
     return SelectedInverse(structure.position, upper)
+
+
+def _boundary(front: Front, parent: Floats, room: Floats) -> Floats:
+    """The inverse on a front's boundary, from that on its parent. A leaf has no room for it."""
+    if front.runs is None or not len(room):
+        boundary = parent.take(front.in_parent, 0).take(front.in_parent, 1)
+        if len(room):
+            room[:] = boundary
+        return boundary
+    for rows, parent_rows in front.runs:
+        for columns, parent_columns in front.runs:
+            room[rows, columns] = parent[parent_rows, parent_columns]
+    return room

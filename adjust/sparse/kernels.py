@@ -30,6 +30,8 @@ def _routine(module: ModuleType, name: str, arguments: int) -> Callable[..., Non
 _potrf = _routine(cython_lapack, "dpotrf", 5)
 _trsm, _syrk = _routine(cython_blas, "dtrsm", 11), _routine(cython_blas, "dsyrk", 10)
 _trtri, _laset = _routine(cython_lapack, "dtrtri", 6), _routine(cython_lapack, "dlaset", 7)
+_trmm = _routine(cython_blas, "dtrmm", 11)
+_Counts = ctypes.c_int * 4
 _NUMBERS = (ctypes.c_double * 3)(1.0, -1.0, 0.0)
 _ONE = ctypes.addressof(_NUMBERS)
 _MINUS_ONE, _ZERO = _ONE + 8, _ONE + 16
@@ -38,11 +40,11 @@ _MINUS_ONE, _ZERO = _ONE + 8, _ONE + 16
 def eliminate(front: Floats, pivots: int) -> int:
     """For a symmetric matrix in Fortran order, of which the lower triangle counts.
 
-    F₁₁ becomes its Cholesky factor, F₂₁ the multipliers F₂₁F₁₁⁻¹, and F₂₂ the Schur complement.
+    F₁₁ becomes its Cholesky factor L, F₂₁ the panel F₂₁L⁻ᵀ, and F₂₂ the Schur complement.
     Returns the number, from 1, of a pivot that is not positive; or else 0.
     """
     size = len(front)
-    counts = (ctypes.c_int * 4)(pivots, size - pivots, size, 0)
+    counts = _Counts(pivots, size - pivots, size, 0)
     own = ctypes.addressof(counts)
     rest, stride, failed = own + 4, own + 8, own + 12
     first = front.ctypes.data
@@ -51,15 +53,17 @@ def eliminate(front: Floats, pivots: int) -> int:
     if not counts[3] and size > pivots:
         _trsm(b"R", b"L", b"T", b"N", rest, own, _ONE, first, stride, below, stride)
         _syrk(b"L", b"N", rest, own, _MINUS_ONE, below, stride, _ONE, last, stride)
-        _trsm(b"R", b"L", b"N", b"N", rest, own, _ONE, first, stride, below, stride)
     return int(counts[3])
 
 
-def inverse_of_lower(triangle: Floats) -> Floats:
-    """Of a Cholesky factor. What stands above its diagonal does not count."""
-    inverse, size = triangle.copy("F"), len(triangle)
-    counts = (ctypes.c_int * 3)(size, size - 1, 0)
+def divided(triangle: Floats, panel: Floats) -> tuple[Floats, Floats]:
+    """L⁻¹ and −panel · L⁻¹. What stands above the diagonal of L does not count."""
+    inverse, product, size = triangle.copy("F"), panel.copy("F"), len(triangle)
+    counts = _Counts(size, size - 1, len(panel), 0)
     own, first = ctypes.addressof(counts), inverse.ctypes.data
-    _trtri(b"L", b"N", own, first, own, own + 8)
+    _trtri(b"L", b"N", own, first, own, own + 12)
     _laset(b"U", own + 4, own + 4, _ZERO, _ZERO, first + 8 * size, own)
-    return inverse
+    if len(panel):
+        rest = own + 8
+        _trmm(b"R", b"L", b"N", b"N", rest, own, _MINUS_ONE, first, own, product.ctypes.data, rest)
+    return inverse, product

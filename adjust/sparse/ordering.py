@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from adjust.arrays import Ints, offsets
+from adjust.arrays import Bools, Ints, offsets
 
 # Below this many unknowns, dense algebra costs less than the interpreter's work on another front.
 LEAF_SIZE = 96
@@ -55,22 +55,35 @@ def _nested_dissection(graph: sparse.csr_array) -> Ints:
 
 def _node_tree(graph: sparse.csr_array, position: Ints) -> list[int]:
     """Each position's parent in the elimination tree (Liu's algorithm); a root's is the count."""
-    from scipy.sparse.csgraph import minimum_spanning_tree
-
     count = len(position)
     edges = sparse.triu(graph, format="coo")
-    late = np.maximum(position[edges.row], position[edges.col])
+    ends = np.sort([position[edges.row], position[edges.col]], axis=0)
+    ends = ends[:, np.argsort(ends[1], kind="stable")]
     # Only edges that join two subtrees matter: a spanning tree weighted by the later end.
-    spanning = minimum_spanning_tree(
-        sparse.csr_array((late.astype(float), (edges.row, edges.col)), shape=graph.shape)
-    ).tocoo()
-    ends = np.sort([position[spanning.row], position[spanning.col]], axis=0)
+    ends = ends[:, _spanning(count, *ends)]
     parent, ancestor = [count] * count, list(range(count))
-    for early, later in zip(*ends[:, np.argsort(ends[1])].tolist(), strict=True):
+    for early, later in zip(*ends.tolist(), strict=True):
         while (above := ancestor[early]) != early:
             ancestor[early], early = later, above
         parent[early] = ancestor[early] = later
     return parent
+
+
+def _spanning(count: int, one: Ints, other: Ints) -> Bools:
+    """The forest that prefers early edges (Borůvka). Importing SciPy's would take longer."""
+    chosen, edges, nodes = np.zeros(len(one), bool), np.arange(len(one)), np.arange(count)
+    while len(edges):
+        best = np.full(count, len(edges))
+        for ends in (one, other):
+            np.minimum.at(best, ends, np.arange(len(edges)))
+        parts = np.flatnonzero(best < len(edges))
+        link: Ints = nodes.copy()
+        chosen[edges[best[parts]]] = True
+        link[parts] = one[best[parts]] + other[best[parts]] - parts
+        link = _roots(np.where(link[link] == nodes, np.minimum(link, nodes), link))
+        apart = np.flatnonzero(link[one] != link[other])
+        edges, one, other = edges[apart], link[one[apart]], link[other[apart]]
+    return chosen
 
 
 def _gather_fronts(parents: list[int], sizes: Ints, leaf_size: int) -> tuple[Ints, Ints]:

@@ -1,10 +1,11 @@
 """The symbolic analysis: which unknowns each front holds. It serves any number of factors."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,8 @@ class Front(NamedTuple):
 
     first: int  # the front eliminates `first:last`
     last: int
-    rows: Ints  # those, then the later unknowns that they touch: the boundary
+    rows: Ints  # those, then the boundary
+    boundary: Ints  # the later unknowns that they touch
     parent: int
     in_parent: Ints  # where the boundary stands among the parent's rows
     runs: list[tuple[slice, slice]] | None  # the same as slices (here, there), if they are few
@@ -46,6 +48,16 @@ class Structure:
         for number, front in enumerate(self.fronts):
             found[front.parent].append(number)
         return found[:-1]
+
+    def above(self, positions: Ints) -> Sequence[int]:
+        """The fronts that eliminate these unknowns, and all their ancestors."""
+        if 2 * len(positions) > len(self.order):
+            return range(len(self.fronts))
+        holding = np.searchsorted([front.last for front in self.fronts], positions, "right")
+        marked = np.bincount(holding, minlength=len(self.fronts) + 1).tolist()
+        for number, front in enumerate(self.fronts):
+            marked[front.parent] += marked[number]
+        return np.flatnonzero(marked[:-1]).tolist()
 
     @cached_property
     def _tasks(self) -> tuple[list[range], list[int]]:
@@ -66,14 +78,32 @@ class Structure:
         return runs, [task_of[fronts[run[-1]].parent] for run in runs]
 
     def traverse(self, work: Callable[[range], None], upwards: bool) -> None:
-        """Over all fronts, children first or last. Independent subtrees go side by side."""
+        """Over runs of fronts, children first or last. Independent subtrees go side by side."""
         runs, above = self._tasks
         followers: list[list[int]] = [[] for _ in runs]
         for task, parent in enumerate(above):
             if parent >= 0:
                 followers[task if upwards else parent].append(parent if upwards else task)
         with one_blas_thread():
-            run_tasks(lambda task: work(runs[task] if upwards else runs[task][::-1]), followers)
+            run_tasks(lambda task: work(runs[task]), followers)
+
+    def places(self, numbers: range, pivots: Ints, others: Ints) -> tuple[Ints, list[slice]]:
+        """Where entries stand in their fronts, taken pivot by pivot; and which are each front's.
+
+        The `pivots` ascend, and are those of consecutive fronts.
+        """
+        fronts, count = self.fronts[numbers.start : numbers.stop], len(self.order)
+        firsts, sizes = np.array([(front.first, len(front.rows)) for front in fronts]).T
+        bounds = np.append(pivots.searchsorted(firsts), len(pivots))
+        apart, counts = np.arange(len(fronts)) * count, np.diff(bounds)
+        keys = np.concatenate([front.rows for front in fronts]) + np.repeat(apart, sizes)
+        wanted = np.repeat(apart, counts) + others
+        places = keys.searchsorted(wanted)
+        if not np.array_equal(keys.take(places), wanted):
+            raise IndexError("an entry lies outside the analysed pattern")
+        places += pivots * np.repeat(sizes, counts)
+        places -= np.repeat(offsets(sizes)[:-1] + firsts * sizes, counts)
+        return places, [slice(*ends) for ends in pairwise(bounds.tolist())]
 
 
 _analysed: ContextVar[list[tuple[sparse.csr_array, Ints, Structure]] | None] = ContextVar(
@@ -178,9 +208,8 @@ def _fronts(tree: EliminationTree, later: sparse.csr_array, sizes: Ints) -> list
         own = rows[bounds[front] : bounds[front + 1]]
         boundary = own[pivots[front + 1] - pivots[front] :]
         in_parent = rows[bounds[parent] : bounds[parent + 1]].searchsorted(boundary)
-        fronts.append(
-            Front(pivots[front], pivots[front + 1], own, parent, in_parent, _runs(in_parent))
-        )
+        ends = pivots[front], pivots[front + 1]
+        fronts.append(Front(*ends, own, boundary, parent, in_parent, _runs(in_parent)))
     return fronts
 
 
