@@ -23,7 +23,7 @@ def offsets(counts: Ints) -> Ints:
 
 def distinct(values: Ints) -> Ints:
     """The sorted distinct values; several times faster than `np.unique` on large arrays."""
-    ordered = np.sort(values)
+    ordered = np.sort(values, kind="stable")  # it gains from runs, and rows come in some order
     keep = np.ones(len(ordered), bool)
     keep[1:] = ordered[1:] != ordered[:-1]
     return ordered[keep]
@@ -60,13 +60,29 @@ def turns(keys: Ints) -> Ints:
 
 def combined(first: Ints, *others: NDArray[Any]) -> Ints:
     """A number for each distinct combination of the columns' values, in order of appearance."""
-    _, leaders, numbers = np.unique(first, return_index=True, return_inverse=True)
+    _, heads, numbers = np.unique(first, return_index=True, return_inverse=True)
     for column in others:
-        if (column != column[leaders][numbers]).any():
+        if (column != column[heads][numbers]).any():
             codes = np.unique(column, return_inverse=True)[1]
             keys = pair_keys(numbers, codes, len(column))
-            _, leaders, numbers = np.unique(keys, return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(leaders))[numbers]
+            _, heads, numbers = np.unique(keys, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(heads))[numbers]
+
+
+def leaders(*columns: NDArray[np.uint64]) -> Ints:
+    """For each row, the first one that equals it. Hashing is several times faster than sorting."""
+    found, rows = np.empty(len(columns[0]), np.intp), np.arange(len(columns[0]))
+    scatter = np.random.default_rng(0)
+    while len(rows):
+        bits = len(rows).bit_length()
+        odd = scatter.integers(2**63, size=len(columns), dtype=np.uint64) * 2 + 1
+        mixed = np.sum([one * factor for one, factor in zip(columns, odd, strict=True)], axis=0)
+        slots = (mixed >> np.uint64(64 - bits)).view(np.int64)
+        first = firsts(slots).take(slots)
+        found[rows] = rows.take(first)
+        others = np.flatnonzero(np.any([column != column.take(first) for column in columns], 0))
+        rows, columns = rows[others], tuple(column[others] for column in columns)
+    return found
 
 
 def firsts(numbers: Ints) -> Ints:

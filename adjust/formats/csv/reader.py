@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from adjust.formats.csv.header import SPACES, Header, find_header
 from adjust.formats.tables.layout import NAME_COLUMNS, TEXT_COLUMNS, Layout
 from adjust.formats.text.decimals import split_number
 from adjust.formats.text.findings import Findings
+from adjust.formats.text.pieces import Pieces
+from adjust.formats.text.scan import Scan
 from adjust.formats.text.table import Table
 
 # How names are kept from becoming formulas or numbers: '=1+1 and ="010".
@@ -28,8 +30,6 @@ def csv_table(
     body = text[header.end :].rstrip("\n")
     rows = _Rows(header, layout, findings, file)
     columns, lines = rows.regular(body) or rows.irregular(body)
-    if not body.isascii() or any(sign in body for sign in ' \t"' if sign != header.separator):
-        columns = {name: list(map(str.strip, cells)) for name, cells in columns.items()}
     if "'" in body or "=" in body:
         for name in NAME_COLUMNS & columns.keys():
             columns[name] = list(map(_unguarded, columns[name]))
@@ -51,23 +51,31 @@ class _Rows:
         self.numeric = [n for name, n in header.columns.items() if name not in TEXT_COLUMNS]
         self.said: set[str] = set()
 
-    def regular(self, body: str) -> tuple[dict[str, list[str]], Ints] | None:
+    def regular(self, body: str) -> tuple[dict[str, Sequence[str]], Ints] | None:
         """The fast path: no quotes, comments or empty rows, and every row as wide as the header."""
-        separator, step = self.header.separator, self.width + 1
+        separator = self.header.separator
         if any(sign in body for sign in '"#`') or separator == SPACES or self.unnamed:
             return None
-        count = body.count("\n") + 1
-        cells = body.replace("\n", f"{separator}\n{separator}").split(separator)
-        if len(cells) != count * step - 1 or cells[self.width :: step].count("\n") != count - 1:
+        scan = Scan(body)
+        starts, ends, marks = scan.line_starts, scan.line_ends, scan.find(separator)
+        if len(marks) != len(ends) * (self.width - 1):
             return None
-        columns = {name: cells[n::step] for name, n in self.header.columns.items()}
+        bounds = np.vstack([starts - 1, marks.reshape(len(ends), self.width - 1).T, ends])
+        if (bounds[1] < starts).any() or (bounds[-2] >= ends).any():
+            return None
+        columns: dict[str, Sequence[str]] = {
+            name: Pieces(scan, bounds[n] + 1, bounds[n + 1], separator)
+            for name, n in self.header.columns.items()
+        }
         first = self.layout.point_columns[0]
-        names, heading = columns[first], self.header.headings[self.header.columns[first]]
-        if "" in names or heading in names or (" " in body and any(map(str.isspace, names))):
+        if (
+            "" in columns[first]
+            or self.header.headings[self.header.columns[first]] in columns[first]
+        ):
             return None
-        return columns, self.header.line + 1 + np.arange(count)
+        return columns, self.header.line + 1 + np.arange(len(ends))
 
-    def irregular(self, body: str) -> tuple[dict[str, list[str]], Ints]:
+    def irregular(self, body: str) -> tuple[dict[str, Sequence[str]], Ints]:
         cells: list[str] = []
         lines = []
         for line, row in self.records(body):
@@ -79,7 +87,10 @@ class _Rows:
                 row = (row + [""] * self.width)[: self.width]
             cells += row
             lines.append(line)
-        columns = {name: cells[n :: self.width] for name, n in self.header.columns.items()}
+        columns: dict[str, Sequence[str]] = {
+            name: list(map(str.strip, cells[n :: self.width]))
+            for name, n in self.header.columns.items()
+        }
         return columns, np.array(lines, int)
 
     def records(self, body: str) -> Iterator[tuple[int, list[str]]]:

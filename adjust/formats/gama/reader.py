@@ -327,7 +327,8 @@ def _sexagesimal(table: Table) -> Bools:
     degrees = np.fromiter((cell.count("-", 1) == 2 for cell in cells), bool, len(cells))
     others = np.flatnonzero(~degrees)
     degrees[others] = [
-        "°" in quantities.plain(cells[n]) or quantities.is_sexagesimal(cells[n]) for n in others
+        "°" in quantities.plain(cells[n]) or quantities.is_sexagesimal(cells[n])
+        for n in others.tolist()
     ]
     return degrees
 

@@ -221,7 +221,7 @@ class _Scanner:
         for tag, buffer in self.buffers.items():
             lines, parent, position = np.array(buffer.places, np.int64).reshape(-1, 3).T
             rows[tag] = Rows(
-                Table(f"<{tag}>", buffer.columns, lines, 0, self.findings), parent, position
+                Table(f"<{tag}>", {**buffer.columns}, lines, 0, self.findings), parent, position
             )
         return Document(self.elements, rows)
 

@@ -8,7 +8,7 @@ import numpy as np
 from adjust.arrays import Bools, Floats
 from adjust.formats.text import quantities
 from adjust.formats.text.findings import quoted
-from adjust.formats.text.table import Table
+from adjust.formats.text.table import Table, bare_numbers
 from adjust.network import Kind
 from adjust.network.settings import LOCAL
 from adjust.network.units import DEGREE, EARTH_RADIUS, LENGTH_UNITS, MILLIMETRE
@@ -41,7 +41,7 @@ def warn_about_angles(
         if table.separator and len(measured) and measured.min() >= 0 and measured.max() < _STEEP:
             text = "every zenith angle in this column is nearer to the zenith than to the horizon."
             table.notice(f"{text} Is it an elevation angle?", 0)
-    if in_gon and _has_parts("\n".join(cells)):
+    if in_gon and bare_numbers(cells) is None and _has_parts("\n".join(cells)):
         row = next((n for n, cell in enumerate(cells) if quantities.is_sexagesimal(cell)), None)
         if row is not None:
             table.notice(

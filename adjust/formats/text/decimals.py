@@ -1,12 +1,13 @@
 """Decimal commas and thousands marks, settled from all the numbers of one table."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from adjust.formats.tables.layout import TEXT_COLUMNS
 from adjust.formats.text.findings import quoted
-from adjust.formats.text.table import Table
+from adjust.formats.text.table import Table, holds
 
 _LEADING_GROUP = r"^[-+−]?[1-9]\d{0,2}"
 _GROUPED_BY_COMMAS = rf"{_LEADING_GROUP}(?:(?:,\d{{3}})++(?=\.)|(?:,\d{{3}}){{2,}}+(?![\d,]))"
@@ -33,7 +34,7 @@ def split_number(whole: str, fraction: str, thousands: bool = True) -> tuple[str
 def settle_decimal_marks(table: Table) -> None:
     """Rewrite the numeric columns with decimal points and no thousands marks."""
     numeric = [name for name in table.columns if name not in TEXT_COLUMNS]
-    if not any("," in "".join(table.columns[name]) for name in numeric):
+    if not any(holds(table.columns[name], ",") for name in numeric):
         return
     texts = {name: _joined(table.columns[name]) for name in numeric}
     whole = _BREAK.join(texts.values())
@@ -54,7 +55,7 @@ def settle_decimal_marks(table: Table) -> None:
         table.notice(f"the commas in {table.name} were read as decimal commas.", 0)
 
 
-def _joined(cells: list[str]) -> str:
+def _joined(cells: Sequence[str]) -> str:
     text = _BREAK.join(cells)
     if text.count(_BREAK) >= len(cells):
         return _BREAK.join(cell.replace(_BREAK, " ") for cell in cells)

@@ -1,21 +1,23 @@
 """Pieces of a text, found and converted many at a time by their positions."""
 
 import re
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from adjust.arrays import Bools, Floats, Ints, combined, firsts
+from adjust.arrays import Bools, Floats, Ints, leaders, ranges
 from adjust.formats.text.limits import LARGEST_NUMBER
-from adjust.formats.text.table import bare_numbers
 
 LONGEST_NUMBER = 40  # characters
 _WORD = 8  # characters that are compared at once
 _MASKS = np.array([256**count - 1 for count in range(_WORD + 1)], np.uint64)
 _POWERS = np.array([float(10**power) for power in range(LONGEST_NUMBER + 1)])
 STEP = 2**18  # characters searched at once, so that the marks stay in the cache
+NUMBERS_AT_ONCE = 2**15
+_FEW = 100  # pieces are cut out sooner one by one
 _PADDING = 160  # a fixed column may lie beyond the end of a short last line
 
 
@@ -106,37 +108,66 @@ class Scan:
             if not self.text.isascii():  # a question mark may stand for any letter
                 asks = [(word.view(np.uint8).reshape(-1, _WORD) == ord("?")) for word in words]
                 words.append(np.where(np.any(asks, axis=(0, 2)), starts + 1, 0))
-            changes = np.append(True, np.any([word[1:] != word[:-1] for word in words], axis=0))
-            numbers = combined(*(word[changes] for word in words))
-            first, codes = np.flatnonzero(changes)[firsts(numbers)], numbers[np.cumsum(changes) - 1]
-            starts, ends = starts[first], ends[first]
-        spans = zip(starts.tolist(), ends.tolist(), strict=True)
-        return [self.text[start:end].strip() for start, end in spans], codes
+            leader = leaders(*(word.astype(np.uint64, copy=False) for word in words))
+            leads = leader == codes
+            starts, ends, codes = starts[leads], ends[leads], (np.cumsum(leads) - 1).take(leader)
+        return self.cut(starts, ends), codes
 
     def numbers(self, starts: Ints, ends: Ints) -> Floats:
         """NaN for a blank piece, and infinity for one that is no number."""
-        values, rows = np.full(len(starts), np.nan), np.flatnonzero(ends > starts)
-        lengths = (ends - starts)[rows]
-        width = min(int(lengths.max(initial=1)), LONGEST_NUMBER)
-        cells = sliding_window_view(self.codes, width)[starts[rows]].T.copy()
-        values[rows], plain = _decimals(np.where(np.arange(width)[:, None] < lengths, cells, 32))
-        others = rows[~plain | (lengths > width)]
-        spans = zip(starts[others].tolist(), ends[others].tolist(), strict=True)
-        texts = [self.text[start:end].strip() for start, end in spans]
-        values[others] = (
-            list(map(_number, texts)) if (found := bare_numbers(texts)) is None else found
-        )
+        values, others, texts = self.plain_numbers(starts, ends)
+        values[others] = list(map(_number, texts)) if (found := floats(texts)) is None else found
         return values
+
+    def plain_numbers(self, starts: Ints, ends: Ints) -> tuple[Floats, Ints, list[str]]:
+        """The values of pieces like "-12.50", or NaN; and the other pieces, with their texts."""
+        values, plain = np.full(len(starts), np.nan), ends <= starts
+        filled = np.flatnonzero(~plain)
+        for first in range(0, len(filled), NUMBERS_AT_ONCE):
+            rows = filled[first : first + NUMBERS_AT_ONCE]
+            lengths = ends[rows] - starts[rows]
+            width = min(int(lengths.max()), LONGEST_NUMBER)
+            cells = sliding_window_view(self.codes, width)[starts[rows]].T.copy()
+            np.putmask(cells, np.arange(width)[:, None] >= lengths, ord(" "))
+            values[rows], plain[rows] = _decimals(cells)
+            plain[rows[lengths > width]] = False
+        others = np.flatnonzero(~plain)
+        return values, others, self.cut(starts[others], ends[others])
+
+    def cut(self, starts: Ints, ends: Ints) -> list[str]:
+        """Each piece's text, without the blanks around it."""
+        text, lengths = self.text, np.maximum(ends - starts, 0) + 1
+        if len(starts) > _FEW and text.isascii() and lengths.max() <= LONGEST_NUMBER:
+            joined = self.codes.take(ranges(starts, lengths))
+            joined[np.cumsum(lengths) - 1] = 0
+            if np.count_nonzero(joined <= ord(" ")) == len(starts):  # one split does it
+                return joined[:-1].tobytes().decode().split("\0")
+        spans = zip(starts.tolist(), ends.tolist(), strict=True)
+        return [text[start:end].strip() for start, end in spans]
+
+
+def floats(cells: Sequence[str]) -> Floats | None:
+    """The values if all cells are plain numbers or empty (NaN)."""
+    empty = cells.count("")
+    try:
+        filled = [cell or "nan" for cell in cells] if empty else cells
+        values = np.fromiter(map(float, filled), float, len(cells))
+    except ValueError:
+        return None
+    usable = np.count_nonzero(abs(values) <= LARGEST_NUMBER)
+    return values if usable + empty == len(cells) and "_" not in "".join(cells) else None
 
 
 def _decimals(cells: NDArray[np.uint8]) -> tuple[Floats, Bools]:
     """The value of each column of characters, and whether it is as plain as " -12.50"."""
     digits, blank = cells - np.uint8(ord("0")), cells == ord(" ")
     is_digit, point, minus = digits < 10, cells == ord("."), cells == ord("-")
+    digits, tens = digits * is_digit, is_digit * np.uint8(9) + np.uint8(1)
     whole, decimals = np.zeros(cells.shape[1]), np.zeros(cells.shape[1], np.uint8)
     past, begun, ended, odd = np.zeros((4, cells.shape[1]), bool)
     for place in range(len(cells)):
-        whole = np.where(is_digit[place], whole * 10 + digits[place], whole)
+        whole *= tens[place]
+        whole += digits[place]
         decimals += is_digit[place] & past
         fits = is_digit[place] | (point[place] & ~past) | (minus[place] & ~begun)
         odd |= ~blank[place] & (ended | ~fits)

@@ -11,6 +11,8 @@ import numpy as np
 from adjust.arrays import Bools, Floats, Ints
 from adjust.formats.text import limits, quantities
 from adjust.formats.text.findings import MOST_OF_A_KIND, BadValue, Cause, Findings, quoted
+from adjust.formats.text.pieces import Pieces
+from adjust.formats.text.scan import floats
 from adjust.network.units import ARCSEC
 
 T = TypeVar("T")
@@ -26,7 +28,7 @@ class Table:
     """Cells have no surrounding spaces, and an empty one is ""."""
 
     name: str
-    columns: dict[str, list[str]]
+    columns: dict[str, Sequence[str]]
     lines: Ints
     file: int
     findings: Findings
@@ -44,7 +46,7 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self.columns
 
-    def cells(self, column: str) -> list[str]:
+    def cells(self, column: str) -> Sequence[str]:
         return self.columns.get(column) or [""] * len(self)
 
     def given(self, column: str) -> Bools:
@@ -54,8 +56,8 @@ class Table:
 
     def part(self, rows: Ints, **renamed: str) -> "Table":
         """Some rows as a table of their own, with columns under new names."""
-        columns = {
-            renamed.get(name, name): [cells[row] for row in rows.tolist()]
+        columns: dict[str, Sequence[str]] = {
+            renamed.get(name, name): list(map(list(cells).__getitem__, rows.tolist()))
             for name, cells in self.columns.items()
         }
         units = {renamed.get(name, name): unit for name, unit in self.units.items()}
@@ -137,20 +139,24 @@ class Table:
         return self.convert(column, lambda text: quantities.angle(text, unit, bearings))
 
 
-def bare_numbers(cells: list[str]) -> Floats | None:
+def bare_numbers(cells: Sequence[str]) -> Floats | None:
     """The values if all cells are plain numbers or empty (NaN): the usual, fast case."""
-    empty = cells.count("")
-    try:
-        filled = [cell or "nan" for cell in cells] if empty else cells
-        values = np.fromiter(map(float, filled), float, len(cells))
-    except ValueError:
-        return None
-    usable = np.count_nonzero(abs(values) <= limits.LARGEST_NUMBER)
-    return values if usable + empty == len(cells) and "_" not in "".join(cells) else None
+    if isinstance(cells, Pieces):
+        return None if cells.numbers is None else cells.numbers.copy()
+    return floats(cells)
+
+
+def holds(cells: Sequence[str], sign: str) -> bool:
+    if isinstance(cells, Pieces) and not cells.may_hold(sign):
+        return False
+    return sign in "".join(cells)
 
 
 def factorise(cells: Sequence[str]) -> tuple[list[str], Ints]:
     """The distinct texts in order of appearance, and each cell's index into them."""
+    if isinstance(cells, Pieces):
+        texts, merged = factorise(cells.distinct[0])
+        return texts, merged[cells.distinct[1]]
     if cells and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
         return [cells[0]], np.broadcast_to(0, len(cells))
     codes = {text: code for code, text in enumerate(dict.fromkeys(cells))}
@@ -187,6 +193,8 @@ class PointNames(dict[str, int]):
         return self[text]
 
     def numbers(self, cells: Sequence[str]) -> Ints:
+        if isinstance(cells, Pieces):
+            return self.numbers(cells.distinct[0])[cells.distinct[1]]
         if (
             not (self.names or self.meant) and "".join(cells).isascii()
         ):  # the points table, all at once

@@ -87,7 +87,9 @@ class Cells:
         angles = table.angles(column, unit, clockwise and kind in RAYS)
         unlikely_values.warn_about_angles(table, column, kind, angles, unit)
         if not np.isnan(angles).all():
-            written = (table.units.get(column) or table.cells(column)[np.nanargmax(angles)]).lower()
+            written = (
+                table.units.get(column) or table.cells(column)[int(np.nanargmax(angles))]
+            ).lower()
             in_degrees = "deg" in written or written.endswith("°")
             self.apparent_angle_unit = "deg" if in_degrees else "gon" if "g" in written else "dms"
         return angle_columns(kind, angles, clockwise)

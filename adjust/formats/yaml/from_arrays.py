@@ -120,7 +120,7 @@ def _table(layout: Layout, given: Any, findings: Findings) -> Table:
     ]
     units = {name: "rad" if layout.holds_angles(name) else "m" for name in measures}
     units["covariance"] = "m2"
-    return Table(layout.name, filled, 1 + np.arange(count), file, findings, units)
+    return Table(layout.name, {**filled}, 1 + np.arange(count), file, findings, units)
 
 
 def _cells(name: str, values: Any, findings: Findings, file: int) -> list[str] | str:

@@ -29,7 +29,7 @@ def inline_table(layout: Layout, rows: Items, findings: Findings) -> Table:
         for part in parts:
             cells += part.cells(name)
     lines = np.concatenate([np.zeros(0, int), *(part.lines for part in parts)])
-    table = Table(layout.name, columns, lines, 0, findings)
+    table = Table(layout.name, {**columns}, lines, 0, findings)
     table.spoiled = np.concatenate([table.spoiled[:0], *(part.spoiled for part in parts)])
     return table
 

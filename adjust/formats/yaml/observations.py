@@ -222,7 +222,7 @@ class ObservationTables:
             else self.conventions.length_unit**2
         )
         quiet, rows = bool(stated), np.flatnonzero(own & ~table.spoiled)
-        if (upper := plain_triangles(table.cells("covariance"), rows, sizes)) is not None:
+        if (upper := plain_triangles(list(table.cells("covariance")), rows, sizes)) is not None:
             if not quiet:
                 unlikely_values.warn_about_covariance(
                     table, rows[upper[:, 0].argmax()], upper[:, 0].max() * bare

@@ -87,7 +87,7 @@ def ecef_positions(table: Table, conventions: Conventions) -> Floats:
     )
     if "frame" in table and not table.spoiled.any():
         frames, epochs = (
-            [table.columns["frame"][row] for row in rows],
+            [table.columns["frame"][row] for row in rows.tolist()],
             table.convert("epoch", quantities.epoch),
         )
         places = table.findings, table.lines[rows], table.file

@@ -146,7 +146,7 @@ def _proposed(
         columns["set"] = ["proposed"] * len(end)
     if "length" in layout.columns:
         columns["length"] = [f"{metres:.1f} m" for metres in length.tolist()]
-    return Table(layout.name, columns, np.full(len(end), top.lines["sigmas"]), 0, top.findings)
+    return Table(layout.name, {**columns}, np.full(len(end), top.lines["sigmas"]), 0, top.findings)
 
 
 def _table(top: Section, layout: Layout, encoding: str | None) -> Table:

@@ -47,7 +47,7 @@ def own_sigmas(table: Table, column: str, kind: Kind | None) -> Floats:
     """The terms of each row's cell, with NaN where it is empty."""
     unit = table.units.get(column, "")
     if column in table and len(set(table.columns[column][: 10 * _FEW_TEXTS])) > _FEW_TEXTS:
-        terms = _in_one_unit(table.columns[column], kind, table.sizes, unit)
+        terms = _in_one_unit(list(table.columns[column]), kind, table.sizes, unit)
         if terms is not None:
             return terms
 
