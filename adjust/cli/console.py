@@ -10,7 +10,7 @@ import click
 
 from adjust import progress
 from adjust.errors import Fault, InputError, Notice, merged
-from adjust.formats.output import stream_of, write_whole
+from adjust.formats.output import Chunk, stream_of, write_whole
 from adjust.report.shared.text import printable
 from adjust.threads import MOST, MOST_BY_DEFAULT, use_threads
 
@@ -90,7 +90,7 @@ def warn(notices: Iterable[Notice]) -> None:
 
 
 def deliver(
-    summary: Callable[[], str], json: Callable[[], Iterable[bytes]], json_path: str | None
+    summary: Callable[[], str], json: Callable[[], Iterable[Chunk]], json_path: str | None
 ) -> None:
     """Write the JSON where it was asked for, and the summary unless the JSON takes its place."""
     if json_path == "-" or (json_path and stream_of(json_path) == 1):

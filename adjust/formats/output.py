@@ -3,13 +3,17 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from adjust.errors import Fault, InputError
 from adjust.interruption import drafts
+from adjust.threads import side_by_side
 
 PathLike = str | os.PathLike[str]
+Chunk = bytes | memoryview
+LEAST_FOR_A_THREAD = 1_000_000  # bytes
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike] = ()) -> None:
@@ -80,7 +84,11 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         raise InputError(Fault(f"cannot write: {error.strerror}", remedy, str(path))) from error
 
 
-def write_whole(path: PathLike, content: str | bytes | Iterable[bytes]) -> None:
+def write_whole(path: PathLike, content: str | bytes | Iterable[Chunk]) -> None:
     content = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
+    chunks = iter([content] if isinstance(content, bytes) else content)
     with replacing(path) as file:
-        file.writelines([content] if isinstance(content, bytes) else content)
+        chunk: Any = b""
+        while chunk is not None:  # a large one is written while the next is made
+            jobs = partial(next, chunks, None), partial(file.write, chunk)
+            chunk = side_by_side(jobs, len(chunk) > LEAST_FOR_A_THREAD)[0]

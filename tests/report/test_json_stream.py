@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from adjust.report.shared import json_stream
+from adjust.report.shared import json_rows
 from adjust.report.shared.json_stream import Labels, Rows, json_chunks
 
 NAMES = ['50% "a,b"', "%b", "Žižkov\n"]
@@ -12,7 +12,7 @@ NAMES = ['50% "a,b"', "%b", "Žižkov\n"]
 @pytest.mark.parametrize("count", [0, 1, 7])
 @pytest.mark.parametrize("keys", ["nxfyei", "xy", "nf", "ein"])
 def test_rows_equal_the_standard_library_s(monkeypatch, keys, count):
-    monkeypatch.setattr(json_stream, "ROWS_AT_ONCE", 3)
+    monkeypatch.setattr(json_rows, "ROWS_AT_ONCE", 3)
     k = np.arange(count)
     x, y = np.pi * 10.0 ** (9 * k - 20), np.where(k % 2, np.nan, -k / 3)
     columns = {"n": Labels(NAMES, k % 4 - 1), "x": x, "f": k > 2, "y": y, "e": {"%": x}, "i": k}
