@@ -54,7 +54,8 @@ def retested(tests: SolutionTests, rows: Sequence[int]) -> list[Blunder]:
     own_weights = np.nan_to_num(tests.redundancy.test_weights)
     untouched = UNTOUCHED * problem.weights.diagonal
     # A row whose link is below this cannot be related.
-    least_link = np.sqrt(np.maximum(np.maximum(own_weights, 0) * RELATED**2, untouched / 4))
+    least_link = np.sqrt(np.maximum(own_weights * RELATED**2 / (1 - RELATED**2), untouched / 4))
+    most_link = np.sqrt(np.maximum(problem.weights.diagonal - own_weights, 0))
 
     def tested(batch: slice) -> list[Blunder]:
         loads, variance, misfit = design[batch].T.toarray(), unshared[batch], errors[batch]
@@ -67,15 +68,20 @@ def retested(tests: SolutionTests, rows: Sequence[int]) -> list[Blunder]:
             variance = variance - (shared * regression).sum(0)
             misfit = misfit + solution.corrections @ regression
         shifts = cofactors.solve(loads)
-        spreads = np.sqrt(variance + np.einsum("ij,ij->j", loads, shifts))
-        links = weighted_design @ shifts
+        predicted = np.einsum("ij,ij->j", loads, shifts)
+        spreads = np.sqrt(variance + predicted)
+        # By Cauchy and Schwarz, most rows of a strong network cannot have such a link.
+        reach = most_link * np.sqrt(np.abs(predicted) / spreads**2).max()
+        open_rows = np.flatnonzero(~(reach < least_link) | (weights.correlation is not None))
+        links = weighted_design[open_rows] @ shifts
         links += regression
         links /= spreads
-        near, column_of = np.nonzero(np.abs(links) > least_link[:, None])
+        near, column_of = np.nonzero(np.abs(links) > least_link[open_rows, None])
         found = []
         for column, row in enumerate(rows[batch]):
-            own = near[column_of == column]
-            w, link = -misfit[column] / spreads[column], links[own, column]
+            linked = near[column_of == column]
+            own, link = open_rows[linked], links[linked, column]
+            w = -misfit[column] / spreads[column]
             together = own_weights[own] + link**2
             root = np.sqrt(np.where(together > untouched[own], together, np.nan))
             others = (tests.weighted_corrections[own] - link * w) / root

@@ -1,8 +1,11 @@
 """The many blunders of a large network, of which those far apart can go together."""
 
-import numpy as np
+from dataclasses import replace
 
-from adjust.arrays import Bools, Ints
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
+
+from adjust.arrays import Bools, Floats, Ints
 from adjust.diagnosis.candidates import Candidates
 from adjust.diagnosis.fit import Fit
 from adjust.diagnosis.trials import linear_trials
@@ -11,6 +14,9 @@ from adjust.network import Kind, Observations
 SMEAR = 0.05**2  # of the worst w²; a smaller one may be its effect, however far away
 # With so many checked rows of its kind at each end, no cause at a point shows in one row alone.
 WELL_TIED = 4
+MOST_ROUNDS = 6
+# Conjugate gradients end at this share of the errors, which leaves one factor to make, not two.
+ESTIMATED, MOST_STEPS = 1e-5, 30
 
 
 def _ends(table: Observations) -> Ints:
@@ -19,7 +25,46 @@ def _ends(table: Observations) -> Ints:
 
 
 def far_apart(fit: Fit, given: int) -> Ints:
-    """The rows that are the worst within two lines, and that no wider cause explains."""
+    """Round after round in the linear model, so that many removals share one new adjustment."""
+    found, rest = np.zeros(0, int), fit
+    for _ in range(MOST_ROUNDS):
+        if not len(more := _worst_of_their_places(rest, given)):
+            break
+        found = np.append(found, more)
+        rest = without_rows(fit, found)
+    return fit.geometry.problem.rows[found]
+
+
+def without_rows(fit: Fit, positions: Ints) -> Fit:
+    """Their errors are estimated together. The rows beside them keep their weights, which are a
+    little too high, so those rows' w are a little too low."""
+    cofactors, pulls = fit.geometry.cofactors, fit.pulls[positions]
+    design = cofactors.weights.weigh(cofactors.jacobian)[positions].T.tocsc()
+    errors, scales = np.zeros(len(fit.pulls)), np.nan_to_num(fit.weights[positions] ** -0.5)
+
+    def response(scaled: Floats) -> Floats:
+        errors[positions] = sizes = scales * scaled
+        own = cofactors.weights.weigh(errors)[positions]
+        return scales * (own - cofactors.between(design, design @ sizes))
+
+    operator = LinearOperator((len(pulls),) * 2, response, dtype=float)
+    errors[positions] = scales * cg(operator, scales * pulls, rtol=ESTIMATED, maxiter=MOST_STEPS)[0]
+    step = cofactors.solve(design @ errors[positions])
+    model, weights = fit.geometry.problem.model, fit.weights.copy()
+    shifts, weights[positions] = np.zeros(model.slot_count), np.nan
+    shifts[model.unknown_slots] = step[: model.unknown_count]
+    return replace(
+        fit,
+        coordinates=fit.coordinates - model.by_point(shifts),
+        pulls=fit.pulls - cofactors.weights.weigh(errors - cofactors.jacobian @ step),
+        weights=weights,
+        square_sum=max(fit.square_sum - float(errors[positions] @ pulls), 0.0),
+        redundancy=fit.redundancy - len(positions),
+    )
+
+
+def _worst_of_their_places(fit: Fit, given: int) -> Ints:
+    """The positions of rows that are the worst within two lines, and that no wider cause fits."""
     problem, squares = fit.geometry.problem, fit.squares
     network, table = problem.network, problem.network.observations
     ends, count, candidates = _ends(table), len(network.points) + 1, Candidates(fit, given)
@@ -40,7 +85,7 @@ def far_apart(fit: Fit, given: int) -> Ints:
         np.maximum.at(at_points, ends.ravel(), np.tile(worst, 3))
         at_points[-1] = 0
         worst = at_points[ends].max(axis=0)
-    return problem.rows[chosen & (squares >= worst)]
+    return np.flatnonzero(chosen & (squares >= worst))
 
 
 def crowded(table: Observations, rows: Ints) -> Bools:

@@ -15,7 +15,7 @@ from adjust.diagnosis.candidates import LARGE
 from adjust.diagnosis.causes.cause import Cause
 from adjust.diagnosis.diagnosis import MOST_ERRORS, Diagnosis, advice_on
 from adjust.diagnosis.examination import Examination, solve_or_explain
-from adjust.diagnosis.far_apart import crowded, far_apart
+from adjust.diagnosis.far_apart import crowded, far_apart, without_rows
 from adjust.diagnosis.fit import Fit
 from adjust.diagnosis.inquiry import Explanation, Inquiry
 from adjust.errors import NoSolutionError, Notice
@@ -33,6 +33,7 @@ REASON = "removed by snooping"
 GROSS = 0.01
 GROSS_OVER_MEDIAN = 10  # rough starting coordinates alone do not misclose by so much more
 MOST_IN_A_ROUND = 20  # removals that are worked out in the linear model before adjusting again
+LEAST_TOGETHER = 8  # fewer are explained one by one sooner than the network is adjusted again
 MOST_FOR_SECOND_OPINION = 20_000  # observations; beyond it, searching several times takes too long
 
 
@@ -240,23 +241,35 @@ class Search:
         return None
 
     def _remove_far_apart(self) -> None:
-        """Then those that may have one cause go back, to be tested against every other."""
-        before = len(self.aside)
+        """Those that may have one cause stay, or go back, to be tested against every other."""
+        before, table = len(self.aside), self.network.observations
         while self.examination.misfits:
             announce("snooping", f"{len(self.aside):,} set aside")
             fit = self.examination.fit
-            rows = far_apart(fit, len(self.network.observations)).tolist()
-            if fit.squares.max() not in fit.squares[np.isin(fit.geometry.problem.rows, rows)]:
+            found = far_apart(fit, len(table))
+            rows = found[~crowded(table, found)].tolist()
+            if fit.squares.max() not in fit.squares[np.isin(fit.geometry.problem.rows, found)]:
                 rows = list(dict.fromkeys(self._to_remove(self.examination.explain(1))[0] + rows))
+            elif len(rows) < LEAST_TOGETHER:
+                break
             if not rows or not self._move_to([*self.aside, *rows]):
                 break
         removed = np.array(self.aside[before:], int)
-        if (doubtful := crowded(self.network.observations, removed)).any():
+        if (doubtful := crowded(table, removed)).any():
             self._move_to([*self.aside[:before], *removed[~doubtful].tolist()])
+
+    def _predicted(self, aside: Sequence[int]) -> Floats:
+        """A start so near the solution without these rows spares a large network one factor."""
+        if len(self.network.observations) <= LARGE or self.tests is not self.examination.own:
+            return self.solution.coordinates
+        fit, positions = self.examination.fit, np.isin(self.solution.problem.rows, aside)
+        if fit.is_gross or not positions.any():
+            return self.solution.coordinates
+        return without_rows(fit, np.flatnonzero(positions)).coordinates
 
     def _move_to(self, aside: Sequence[int]) -> bool:
         """Coordinates that a gross error has bent are the last choice of a start."""
-        starts = [self.solution.coordinates, None]
+        starts = [self._predicted(aside), None]
         lost = len(self.solution.problem.excluded) - len(self.aside)
         for coordinates in reversed(starts) if _is_bent(self.solution) else starts:
             try:
@@ -271,7 +284,10 @@ class Search:
     def adjusted(self, network: Network, method: str | None, aside: Sequence[int]) -> Solution:
         """The final adjustment: from the file's own start, if that finds the same minimum."""
         solution = self.solution
-        if self.aside or self._readmitted or (method or network.settings.method) != solution.method:
+        moved = self.aside or self._readmitted
+        if network is self.network and list(aside) == self.aside and self._start_is_good():
+            moved = []
+        if moved or (method or network.settings.method) != solution.method:
             exclude = dict.fromkeys(aside, REASON)
             try:
                 solution = solve(network, method, exclude=exclude)
@@ -283,6 +299,17 @@ class Search:
                 solution = solve(network, method, exclude=exclude, coordinates=start)
         remarks = dict.fromkeys((*solution.remarks, *self.notices))
         return replace(solution, remarks=tuple(remarks))
+
+    def _start_is_good(self) -> bool:
+        """A large network is spared that where the file's start has led here, without a word."""
+        plain, given = self._plain, self.network.points.coordinates
+        return (
+            plain is not None
+            and len(plain.corrections) > LARGE
+            and not (self._is_gross or plain.remarks or plain.problem.start_is_doubtful)
+            and plain.problem.remarks == self.solution.problem.remarks
+            and bool(np.isfinite(given[plain.problem.model.used]).all())
+        )
 
 
 def _agree(solution: Solution, reference: Solution) -> bool:

@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+import adjust
+from adjust.adjustment.solve import solve
+from adjust.diagnosis.far_apart import without_rows
+from adjust.diagnosis.fit import Fit
+from adjust.problem import cofactors
+from adjust.quality.solution_tests import SolutionTests
+from tests import simulate
+
+
+def spoilt(network, count, seed=1):
+    rng, table = np.random.default_rng(seed), network.observations
+    rows = rng.choice(len(table), count, replace=False)
+    errors = table.sigma[rows] * rng.uniform(10, 50, count) * rng.choice([-1, 1], count)
+    return simulate.with_errors(network, dict(zip(rows.tolist(), errors, strict=True))), rows
+
+
+@pytest.mark.parametrize("fixed", [None, ()])
+def test_the_linear_model_without_some_rows_is_the_adjustment_without_them(fixed):
+    network, rows = spoilt(simulate.lattice(8, fixed=fixed).network, 12)
+    rest = without_rows(Fit.of(SolutionTests(solve(network)), network), rows)
+    expected = SolutionTests(solve(network, exclude=dict.fromkeys(rows.tolist(), "a blunder")))
+    sigma = expected.solution.problem.weights.sigma
+    gaps = np.delete(rest.pulls, rows) + expected.weighted_corrections
+    assert np.abs(gaps * sigma).max() < 0.01
+    assert np.abs(rest.coordinates - expected.solution.coordinates)[:, :2].max() < 2e-5
+    assert rest.square_sum == pytest.approx(expected.square_sum, abs=0.5)
+
+
+@pytest.mark.parametrize("fixed", [None, ()])
+def test_removing_together_ends_where_removing_one_by_one_does(monkeypatch, fixed):
+    network, planted = spoilt(simulate.lattice(26, fixed=fixed).network, 30)
+    removed, start = {}, None
+    while True:
+        solution = solve(network, exclude=removed, coordinates=start)
+        tests, start = SolutionTests(solution), solution.coordinates
+        if tests.observation_test.passed:
+            break
+        removed[int(solution.problem.rows[np.nanargmax(np.abs(tests.w))])] = "the worst"
+
+    factors, factorise = [], cofactors.factorise
+    monkeypatch.setattr(cofactors, "factorise", lambda *a: factors.append(1) or factorise(*a))
+    result = adjust.run(network, snoop=True)
+    assert {blunder.row for blunder in result.blunders} == set(removed) == set(planted)
+    assert len(factors) <= 5
+    expected = adjust.Result.of(solve(network, exclude=removed))
+    for key in ("east", "north", "sigma_east", "sigma_north"):
+        found, wanted = (getattr(one.points, key) for one in (result, expected))
+        np.testing.assert_allclose(found, wanted, rtol=0, atol=1e-8)
+    np.testing.assert_allclose(result.observations.w, expected.observations.w, atol=1e-5)
