@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from adjust.arrays import Bools, Ints, combined, firsts, look_up, pair_keys, turns
+from adjust.arrays import Bools, Ints, combined, distinct, firsts, look_up, pair_keys, turns
 from adjust.errors import listing
 from adjust.network import Kind, Network
 from adjust.network.potentials import potentials
@@ -42,7 +42,7 @@ def in_face_one(
         np.where(in_book, -1 - table.setup[rows], sets), table.end[rows], len(network.points)
     )
     has_face_two = (table.sense[table.rows_of(Kind.ZENITH_ANGLE)] < 0).any() or (known < 0).any()
-    if not has_face_two and np.diff(np.sort(keys)).all():
+    if not has_face_two and len(distinct(keys)) == len(keys):
         return network, []
     sights = combined(keys, table.start[rows])
     by_zenith, remarks = _zenith_faces(

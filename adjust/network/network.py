@@ -72,6 +72,8 @@ class Network:
         table = self.observations
         angles = np.flatnonzero((table.at >= 0) & (table.end >= 0))
         lines = np.flatnonzero(table.at < 0)
+        if len(lines) == len(table):
+            return lines, table.start, table.end
         return (
             np.concatenate([lines, angles, angles]),
             np.concatenate([table.start[lines], table.at[angles], table.at[angles]]),

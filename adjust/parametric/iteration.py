@@ -59,7 +59,7 @@ class ParametricSolver:
                     self.cofactors = Cofactors(model, weights, problem.datum, state)
                 except NotPositiveDefiniteError:
                     break
-                jacobian, predicted = self.cofactors.jacobian, self.cofactors.predicted
+                jacobian, predicted = self.cofactors.jacobian, model.predict(state)
             else:
                 predicted, jacobian, _ = model.linearise_apart(state)
                 jacobian = weights.further.beside(jacobian)
@@ -68,7 +68,7 @@ class ParametricSolver:
             loads[unknowns:] -= prior * further
             step = self.cofactors.solve(loads)
             change = jacobian @ step
-            del jacobian
+            del jacobian, predicted, loads
             before = weights.square_sum(misclosures, further)
             gain = weights.square_sum(change, step[unknowns:])
             shifts = np.pad(problem.datum.shifts(model, state), (0, len(prior)))
@@ -82,6 +82,7 @@ class ParametricSolver:
             state[model.unknown_slots] += length * step[:unknowns] + drift
             if fits and staleness <= STALE and np.abs(drift[:count]).max(initial=0) < noise:
                 return Estimate(model.by_point(state), change - misclosures, iteration, further)
+            del change, misclosures, shifts, drift  # the next factor needs the room
         movement = np.zeros(model.slot_count)
         movement[model.unknown_slots] = step[:unknowns]
         raise NotConvergedError(

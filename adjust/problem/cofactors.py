@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import Floats, Ints
+from adjust.network import EAST, HEIGHT, NORTH
 from adjust.problem.datum import Datum, minimal_datum
 from adjust.problem.model import Model
 from adjust.problem.weights import Weights
@@ -16,6 +17,7 @@ from adjust.sparse import SelectedInverse, factorise, selected_inverse
 from adjust.threads import side_by_side
 
 DENSE_ENTRIES = 20_000_000  # the most that one block of solutions may hold
+LARGEST_KEPT = 10_000_000  # entries; a larger normal matrix is made again if it is needed
 LEAST_FOR_A_THREAD = 100_000  # entries of the Jacobian
 
 
@@ -29,23 +31,40 @@ class Cofactors:
 
     def __init__(self, model: Model, weights: Weights, datum: Datum, state: Floats) -> None:
         self.model, self.weights, self.state = model, weights, state
-        self.predicted, self.jacobian, self.control_jacobian = model.linearise_apart(state)
+        self.jacobian, self.control_jacobian = model.linearise_apart(state)[1:]
         self.jacobian = weights.further.beside(self.jacobian)
         self.transform = datum.transform(model, state, len(weights.further))
-
-        def normal() -> sparse.csr_array:
-            whitened = weights.whiten(self.jacobian)
-            return whitened.T.tocsr() @ whitened
-
-        jobs: list[Callable[[], Any]] = [lambda: model.structure_with(weights), normal]
+        jobs: list[Callable[[], Any]] = [lambda: model.structure_with(weights), self._normal]
         structure, self.normal = side_by_side(jobs, self.jacobian.nnz > LEAST_FOR_A_THREAD)
-        if datum.defect or len(weights.further):
-            pins = minimal_datum(self.transform.motions, np.arange(model.coordinate_count))
-            stiffness = np.append(np.zeros(model.unknown_count), weights.further.prior)
-            stiffness[pins] = unknown_scales(model, self.normal.diagonal())[pins]
-            self.normal = self.normal + sparse.diags_array(stiffness)
         announce("factorising")
         self.factor = factorise(structure, self.normal)
+        self.diagonal = self.normal.diagonal()
+        if self.normal.nnz > LARGEST_KEPT:
+            self.point_blocks = point_blocks(model, self.normal)
+            del self.normal
+
+    def _normal(self) -> sparse.csr_array:
+        model, further, whitened = (
+            self.model,
+            self.weights.further,
+            self.weights.whiten(self.jacobian),
+        )
+        normal = whitened.T.tocsr() @ whitened
+        if not (self.transform.motions.size or len(further)):
+            return normal
+        pins = minimal_datum(self.transform.motions, np.arange(model.coordinate_count))
+        stiffness = np.append(np.zeros(model.unknown_count), further.prior)
+        stiffness[pins] = unknown_scales(model, normal.diagonal())[pins]
+        return normal + sparse.diags_array(stiffness)
+
+    @cached_property
+    def normal(self) -> sparse.csr_array:
+        """With the priors, and the minimal datum."""
+        return self._normal()
+
+    @cached_property
+    def point_blocks(self) -> Floats:
+        return point_blocks(self.model, self.normal)
 
     def solve(self, loads: Floats) -> Floats:
         """Q · loads, for a vector or a few columns."""
@@ -125,3 +144,29 @@ def unknown_scales(model: Model, diagonal: Floats) -> Floats:
     np.maximum.at(largest, point, diagonal[: model.coordinate_count])
     scales[: model.coordinate_count] = largest[point]
     return np.where(scales > 0, scales, 1.0)
+
+
+def point_blocks(model: Model, normal: sparse.csr_array) -> Floats:
+    """(points, 3, 3): each point's normal matrix with all others held and its own sets loose.
+
+    A coordinate that is no unknown gets a diagonal entry larger than the point's others.
+    """
+    unknown = model.unknown_of
+    blocks = np.zeros((model.point_count, 3, 3))
+    for one, other in zip(*np.triu_indices(3), strict=True):
+        points = np.flatnonzero((unknown[:, one] >= 0) & (unknown[:, other] >= 0))
+        if len(points):
+            entries = normal[unknown[points, one], unknown[points, other]]
+            blocks[points, one, other] = blocks[points, other, one] = entries
+    spare = np.trace(blocks, axis1=1, axis2=2) + 1
+    sets = np.arange(model.coordinate_count, model.unknown_count)
+    sets = sets[unknown[model.point_of_unknown[sets], :HEIGHT].max(axis=1) >= 0]
+    if len(sets):
+        station = model.point_of_unknown[sets]
+        ties = np.column_stack([normal[sets, unknown[station, axis]] for axis in (EAST, NORTH)])
+        ties *= unknown[station, :HEIGHT] >= 0
+        taken = ties[:, :, None] * ties[:, None, :] / normal.diagonal()[sets, None, None]
+        np.subtract.at(blocks[:, :HEIGHT, :HEIGHT], station, taken)
+    points, axes = np.nonzero(unknown < 0)
+    blocks[points, axes, axes] = spare[points]
+    return blocks

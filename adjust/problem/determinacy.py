@@ -26,7 +26,7 @@ INEXACT, UNUSABLE = 2e-3, 0.1
 
 def _probe(cofactors: Cofactors) -> tuple[Floats, Floats, Floats]:
     """A random load, the shifts that it causes, and the unknowns' scales."""
-    root = np.sqrt(unknown_scales(cofactors.model, cofactors.normal.diagonal()))
+    root = np.sqrt(unknown_scales(cofactors.model, cofactors.diagonal))
     load = np.random.default_rng(0).normal(size=len(root)) * root
     return load, cofactors.solve(load), root
 

@@ -45,7 +45,7 @@ class Model:
             for first in range(0, len(all_rows), ROWS_AT_ONCE):
                 rows = all_rows[first : first + ROWS_AT_ONCE]
                 part = uncorrelated.take(rows)
-                own = np.column_stack(slots(kind, part, self.point_count))
+                own = np.column_stack(slots(kind, part, self.point_count)).astype(np.int32)
                 self._batches.append(_Batch(EQUATIONS[kind], rows, part, own))
 
         used, fixed = np.zeros((2, self.slot_count), bool)
@@ -96,7 +96,7 @@ class Model:
     def predict(self, state: Floats) -> Floats:
         values = np.empty(len(self.network.observations))
         for batch in self._batches:
-            values[batch.rows] = batch.equation(batch.table, list(state[batch.slots.T]))[0]
+            values[batch.rows] = batch.equation(batch.table, list(state.take(batch.slots.T)))[0]
         return values
 
     def difference(self, values: Floats, others: Floats) -> Floats:
@@ -107,7 +107,7 @@ class Model:
     def _partials(self, state: Floats) -> tuple[Floats, Floats]:
         values, partials = np.empty(len(self.network.observations)), np.empty(len(self._columns))
         for batch in self._batches:
-            values[batch.rows], parts = batch.equation(batch.table, list(state[batch.slots.T]))
+            values[batch.rows], parts = batch.equation(batch.table, list(state.take(batch.slots.T)))
             partials[self._entries(batch)] = np.column_stack(parts).ravel()
         return values, partials
 

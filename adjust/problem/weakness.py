@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import Bools, Floats, Ints, any_axis, distinct
-from adjust.network import EAST, HEIGHT, NORTH, Kind
-from adjust.problem.cofactors import Cofactors
+from adjust.network import HEIGHT, Kind
+from adjust.problem.cofactors import Cofactors, point_blocks
 from adjust.problem.datum import control_of
 from adjust.problem.model import Model
 from adjust.problem.weights import Weights
@@ -14,32 +14,6 @@ from adjust.problem.weights import Weights
 WEAK_STRENGTH = 1e-2
 NO_STRENGTH = 1e-6
 LONGEST_SPUR = 10
-
-
-def point_blocks(model: Model, normal: sparse.csr_array) -> Floats:
-    """(points, 3, 3): each point's normal matrix with all others held and its own sets loose.
-
-    A coordinate that is no unknown gets a diagonal entry larger than the point's others.
-    """
-    unknown = model.unknown_of
-    blocks = np.zeros((model.point_count, 3, 3))
-    for one, other in zip(*np.triu_indices(3), strict=True):
-        points = np.flatnonzero((unknown[:, one] >= 0) & (unknown[:, other] >= 0))
-        if len(points):
-            entries = normal[unknown[points, one], unknown[points, other]]
-            blocks[points, one, other] = blocks[points, other, one] = entries
-    spare = np.trace(blocks, axis1=1, axis2=2) + 1
-    sets = np.arange(model.coordinate_count, model.unknown_count)
-    sets = sets[unknown[model.point_of_unknown[sets], :HEIGHT].max(axis=1) >= 0]
-    if len(sets):
-        station = model.point_of_unknown[sets]
-        ties = np.column_stack([normal[sets, unknown[station, axis]] for axis in (EAST, NORTH)])
-        ties *= unknown[station, :HEIGHT] >= 0
-        taken = ties[:, :, None] * ties[:, None, :] / normal.diagonal()[sets, None, None]
-        np.subtract.at(blocks[:, :HEIGHT, :HEIGHT], station, taken)
-    points, axes = np.nonzero(unknown < 0)
-    blocks[points, axes, axes] = spare[points]
-    return blocks
 
 
 def outside_spurs(model: Model) -> Bools | None:
@@ -99,8 +73,8 @@ def may_be_weak(cofactors: Cofactors) -> bool:
     """A quick test on the weighted normal matrix that any weak point fails."""
     if outside_spurs(cofactors.model) is not None:
         return True
-    blocks = point_blocks(cofactors.model, cofactors.normal)
-    diagonal = np.append(cofactors.normal.diagonal(), 0)[cofactors.model.unknown_of]
+    blocks = cofactors.point_blocks
+    diagonal = np.append(cofactors.diagonal, 0)[cofactors.model.unknown_of]
     sizes = np.where(diagonal > 0, diagonal, np.einsum("pii->pi", blocks))
     sizes[:, :HEIGHT] = sizes[:, :HEIGHT].sum(axis=1, keepdims=True)
     return bool((np.linalg.det(blocks) < (10 * WEAK_STRENGTH) ** 2 * sizes.prod(axis=1)).any())

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.blas import dtrsm, dtrsv
 
 from adjust.arrays import Floats, Ints
-from adjust.sparse.kernels import eliminate
-from adjust.sparse.structure import Front, Structure
+from adjust.sparse.kernels import eliminate, substitute, unpacked
+from adjust.sparse.structure import LARGEST_KEPT, Front, Structure
 from adjust.sparse.threads import one_blas_thread
 
 SUM_COST = 1_500  # a slice costs as much as adding half as many entries by index
@@ -23,7 +22,7 @@ class NotPositiveDefiniteError(ArithmeticError):
 
 @dataclass(frozen=True)
 class Cholesky:
-    """For each front [[F₁₁, ·], [F₂₁, F₂₂]]: the factor L of F₁₁, and the panel F₂₁L⁻ᵀ."""
+    """For each front [[F₁₁, ·], [F₂₁, F₂₂]]: the factor L of F₁₁, packed, and the panel F₂₁L⁻ᵀ."""
 
     structure: Structure
     triangles: list[Floats]
@@ -31,7 +30,11 @@ class Cholesky:
 
     @property
     def log_determinant(self) -> float:
-        return 2 * sum(float(np.log(triangle.diagonal()).sum()) for triangle in self.triangles)
+        roots = (
+            unpacked(triangle, panel.shape[1]).diagonal()
+            for triangle, panel in zip(self.triangles, self.panels, strict=True)
+        )
+        return 2 * sum(float(np.log(own).sum()) for own in roots)
 
     def solve(self, right_side: Floats, at: Ints | None = None) -> Floats:
         """The solution for a vector, or for each column of a matrix; all, or its rows `at`.
@@ -48,31 +51,26 @@ class Cholesky:
         with one_blas_thread():
             for number in structure.above(loaded):
                 front = fronts[number]
-                own = slice(front.first, front.last)
-                values[own] = part = _divided(triangles[number], values[own], 0)
-                values[front.boundary] -= panels[number] @ part
+                own = values[front.first : front.last]
+                substitute(triangles[number], own, 0)
+                values[front.boundary] -= panels[number] @ own
             for number in reversed(structure.above(wanted)):
                 front = fronts[number]
-                own = slice(front.first, front.last)
-                part = values[own] - panels[number].T @ values.take(front.boundary, 0)
-                values[own] = _divided(triangles[number], part, 1)
+                own = values[front.first : front.last]
+                own -= panels[number].T @ values.take(front.boundary, 0)
+                substitute(triangles[number], own, 1)
         return values.take(wanted, 0)
-
-
-def _divided(triangle: Floats, values: Floats, transposed: int) -> Floats:
-    """L⁻¹ · values, or L⁻ᵀ · values."""
-    if values.ndim == 1:
-        return dtrsv(triangle, values, 1, 0, 1, transposed)
-    return dtrsm(1.0, triangle, values.T, 1, 1, 1 - transposed).T
 
 
 def factorise(structure: Structure, matrix: sparse.sparray) -> Cholesky:
     """Factor a symmetric positive definite matrix, given in full, of the analysed pattern."""
     by_rows, fronts, children = sparse.csr_array(matrix), structure.fronts, structure.children
     updates: dict[int, Floats] = {}
-    triangles, panels = _room_for(fronts)
+    triangles, panels = (list[Floats]([np.zeros(0)] * len(fronts)) for _ in range(2))
 
     def factor(numbers: range) -> None:
+        own = slice(numbers.start, numbers.stop)
+        triangles[own], panels[own] = _room_for(fronts[own])
         entries = _lower_entries(structure, numbers, by_rows)
         for number, (places, values) in zip(numbers, entries, strict=True):
             first, last, rows, *_ = fronts[number]
@@ -82,12 +80,12 @@ def factorise(structure: Structure, matrix: sparse.sparray) -> Cholesky:
             for turn, child in enumerate(children[number]):
                 _add_update(dense, fronts[child], updates.pop(child), not turn)
             np.add.at(flat, places, values)
-            failed = eliminate(dense, pivots)
+            failed = eliminate(dense, pivots, triangles[number])
             if failed or not math.isfinite(dense[pivots - 1, pivots - 1]):
                 raise NotPositiveDefiniteError(structure.order[first + max(failed - 1, 0)])
-            triangles[number][:] = dense[:pivots, :pivots]
             panels[number][:] = dense[pivots:, :pivots]
-            updates[number] = dense[pivots:, pivots:]
+            update = dense[pivots:, pivots:]
+            updates[number] = update.copy("F") if size > LARGEST_KEPT else update
 
     structure.traverse(factor, upwards=True)
     return Cholesky(structure, triangles, panels)
@@ -109,14 +107,13 @@ def _lower_entries(
 
 def _room_for(fronts: list[Front]) -> tuple[list[Floats], list[Floats]]:
     """Parts of one array, for which the system gives large pages."""
-    pivots = [front.last - front.first for front in fronts]
-    room = np.empty(sum(len(front.rows) * own for front, own in zip(fronts, pivots, strict=True)))
-    triangles, panels, first = list[Floats](), list[Floats](), 0
-    for front, own in zip(fronts, pivots, strict=True):
-        middle, last = first + own**2, first + own * len(front.rows)
-        triangles.append(room[first:middle].reshape(own, own).T)
-        panels.append(room[middle:last].reshape(own, len(front.rows) - own).T)
-        first = last
+    shapes = [(front.last - front.first, len(front.boundary)) for front in fronts]
+    room = np.empty(sum(own * (own + 1) // 2 + own * rest for own, rest in shapes))
+    triangles, panels, last = list[Floats](), list[Floats](), 0
+    for own, rest in shapes:
+        middle = last + own * (own + 1) // 2
+        triangles.append(room[last:middle])
+        panels.append(room[middle : (last := middle + own * rest)].reshape(own, rest).T)
     return triangles, panels
 
 

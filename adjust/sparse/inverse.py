@@ -1,7 +1,7 @@
 """The entries of an inverse on the matrix's own pattern, by Takahashi's recurrence."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +9,7 @@ from scipy import sparse
 from adjust.arrays import Floats, Ints
 from adjust.sparse.cholesky import Cholesky
 from adjust.sparse.kernels import divided
-from adjust.sparse.structure import Front
+from adjust.sparse.structure import LARGEST_KEPT, Front
 from adjust.threads import side_by_side
 
 ROWS_AT_ONCE = 50_000  # bounds the memory of the sparse products
@@ -20,21 +20,23 @@ class SelectedInverse:
     """Holds only the analysed pattern. Any entry outside it reads as zero, which it is not."""
 
     position: Ints
-    upper: sparse.csr_array  # in elimination order, where even a hub's row is short
+    # The inverse is this upper triangle plus its transpose. In elimination order, even a hub's row
+    # is short.
+    half: sparse.csr_array
 
     def diagonal(self) -> Floats:
-        return self.upper.data[self.upper.indptr[:-1]][self.position]
+        return 2 * self.half.data[self.half.indptr[:-1]][self.position]
 
     def entries(self, rows: Ints, columns: Ints) -> Floats:
         """Entry (rows[k], columns[k]) for each k."""
         if not len(rows):
             return np.zeros(0)
         one, other = self.position[rows], self.position[columns]
-        return self.upper[np.minimum(one, other), np.maximum(one, other)]
+        return self.half[np.minimum(one, other), np.maximum(one, other)] * (1 + (one == other))
 
     def products(self, left: sparse.csr_array, right: sparse.csr_array | None = None) -> Floats:
         """diag(left · inverse · rightᵀ), for rows whose unknowns are all joined in the pattern."""
-        half = self._half
+        half = self.half
 
         def part(first: int) -> Floats:
             one = self._reordered(left[first : first + ROWS_AT_ONCE])
@@ -45,13 +47,6 @@ class SelectedInverse:
 
         parts = [partial(part, first) for first in range(0, left.shape[0], ROWS_AT_ONCE)]
         return np.concatenate([np.zeros(0), *side_by_side(parts)])
-
-    @cached_property
-    def _half(self) -> sparse.csr_array:
-        """The inverse is this plus its transpose."""
-        values = self.upper.data.copy()
-        values[self.upper.indptr[:-1]] /= 2
-        return sparse.csr_array((values, self.upper.indices, self.upper.indptr), self.upper.shape)
 
     def _reordered(self, rows: sparse.csr_array) -> sparse.csr_array:
         return sparse.csr_array((rows.data, self.position[rows.indices], rows.indptr), rows.shape)
@@ -87,21 +82,31 @@ def selected_inverse(factor: Cholesky) -> SelectedInverse:
                 if below:
                     dense[pivots:, :pivots] = across.T
             for child in below:
-                of_parent[child] = dense
+                of_parent[child] = dense if size <= LARGEST_KEPT else _part(dense, fronts[child])
             found[span] = dense.take(places[span])
 
     structure.traverse(invert, upwards=False)
-    upper = sparse.csr_array((values, pattern.indices, pattern.indptr), pattern.shape)
-    return SelectedInverse(structure.position, upper)
+    values[pattern.indptr[:-1]] /= 2
+    half = sparse.csr_array((values, pattern.indices, pattern.indptr), pattern.shape)
+    return SelectedInverse(structure.position, half)
+
+
+def _part(parent: Floats, front: Front) -> Floats:
+    return parent.take(front.in_parent, 0).take(front.in_parent, 1)
 
 
 def _boundary(front: Front, parent: Floats, room: Floats) -> Floats:
-    """The inverse on a front's boundary, from that on its parent. A leaf has no room for it."""
-    if front.runs is None or not len(room):
-        boundary = parent.take(front.in_parent, 0).take(front.in_parent, 1)
-        if len(room):
-            room[:] = boundary
-        return boundary
+    """The inverse on a front's boundary, from that on its parent or from that part alone.
+
+    It is copied into `room`, of which a leaf has none.
+    """
+    is_part = len(parent) == len(front.boundary)
+    if is_part or front.runs is None or not len(room):
+        boundary = parent if is_part else _part(parent, front)
+        if not len(room):
+            return boundary
+        room[:] = boundary
+        return room
     for rows, parent_rows in front.runs:
         for columns, parent_columns in front.runs:
             room[rows, columns] = parent[parent_rows, parent_columns]

@@ -9,6 +9,8 @@ from collections.abc import Callable
 from types import ModuleType
 
 from scipy.linalg import cython_blas, cython_lapack
+from scipy.linalg.blas import dtpsv, dtrsm
+from scipy.linalg.lapack import dtpttr
 
 from adjust.arrays import Floats
 
@@ -29,19 +31,19 @@ def _routine(module: ModuleType, name: str, arguments: int) -> Callable[..., Non
 
 _potrf = _routine(cython_lapack, "dpotrf", 5)
 _trsm, _syrk = _routine(cython_blas, "dtrsm", 11), _routine(cython_blas, "dsyrk", 10)
-_trtri, _laset = _routine(cython_lapack, "dtrtri", 6), _routine(cython_lapack, "dlaset", 7)
+_trtri, _trttp = _routine(cython_lapack, "dtrtri", 6), _routine(cython_lapack, "dtrttp", 6)
 _trmm = _routine(cython_blas, "dtrmm", 11)
 _Counts = ctypes.c_int * 4
-_NUMBERS = (ctypes.c_double * 3)(1.0, -1.0, 0.0)
+_NUMBERS = (ctypes.c_double * 2)(1.0, -1.0)
 _ONE = ctypes.addressof(_NUMBERS)
-_MINUS_ONE, _ZERO = _ONE + 8, _ONE + 16
+_MINUS_ONE = _ONE + 8
 
 
-def eliminate(front: Floats, pivots: int) -> int:
+def eliminate(front: Floats, pivots: int, triangle: Floats) -> int:
     """For a symmetric matrix in Fortran order, of which the lower triangle counts.
 
-    F₁₁ becomes its Cholesky factor L, F₂₁ the panel F₂₁L⁻ᵀ, and F₂₂ the Schur complement.
-    Returns the number, from 1, of a pivot that is not positive; or else 0.
+    F₂₁ becomes the panel F₂₁L⁻ᵀ, where F₁₁ = LLᵀ, and F₂₂ the Schur complement. L is packed into
+    `triangle`. Returns the number, from 1, of a pivot that is not positive; or else 0.
     """
     size = len(front)
     counts = _Counts(pivots, size - pivots, size, 0)
@@ -50,20 +52,34 @@ def eliminate(front: Floats, pivots: int) -> int:
     first = front.ctypes.data
     below, last = first + 8 * pivots, first + 8 * pivots * (size + 1)
     _potrf(b"L", own, first, stride, failed)
-    if not counts[3] and size > pivots:
+    if counts[3]:
+        return int(counts[3])
+    _trttp(b"L", own, first, stride, triangle.ctypes.data, failed)
+    if size > pivots:
         _trsm(b"R", b"L", b"T", b"N", rest, own, _ONE, first, stride, below, stride)
         _syrk(b"L", b"N", rest, own, _MINUS_ONE, below, stride, _ONE, last, stride)
-    return int(counts[3])
+    return 0
+
+
+def unpacked(triangle: Floats, size: int) -> Floats:
+    return dtpttr(size, triangle, "L")[0]
+
+
+def substitute(triangle: Floats, values: Floats, transposed: int) -> None:
+    """Contiguous `values` become L⁻¹ · values, or L⁻ᵀ · values, for a packed L."""
+    if values.ndim == 1:
+        dtpsv(len(values), triangle, values, 1, 0, 1, transposed, 0, 1)
+    else:
+        dtrsm(1.0, unpacked(triangle, len(values)), values.T, 1, 1, 1 - transposed, 0, 1)
 
 
 def divided(triangle: Floats, panel: Floats) -> tuple[Floats, Floats]:
-    """L⁻¹ and −panel · L⁻¹. What stands above the diagonal of L does not count."""
-    inverse, product, size = triangle.copy("F"), panel.copy("F"), len(triangle)
-    counts = _Counts(size, size - 1, len(panel), 0)
+    """L⁻¹ and −panel · L⁻¹, for a packed L."""
+    inverse, product = unpacked(triangle, panel.shape[1]), panel.copy("F")
+    counts = _Counts(len(inverse), len(panel), 0, 0)
     own, first = ctypes.addressof(counts), inverse.ctypes.data
-    _trtri(b"L", b"N", own, first, own, own + 12)
-    _laset(b"U", own + 4, own + 4, _ZERO, _ZERO, first + 8 * size, own)
+    _trtri(b"L", b"N", own, first, own, own + 8)
     if len(panel):
-        rest = own + 8
+        rest = own + 4
         _trmm(b"R", b"L", b"N", b"N", rest, own, _MINUS_ONE, first, own, product.ctypes.data, rest)
     return inverse, product

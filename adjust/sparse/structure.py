@@ -20,6 +20,7 @@ from adjust.threads import run_tasks
 SLICE_COST = 300
 # Work is counted in entries of fronts.
 FRONT_COST, LEAST_TASK, TASKS = 20_000, 2_000_000, 64
+LARGEST_KEPT = 1_500  # rows; a larger front is not kept whole for the sake of a part
 LEAST_REUSED = 1_000  # unknowns; fewer are analysed sooner than compared
 
 

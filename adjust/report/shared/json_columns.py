@@ -8,6 +8,7 @@ from adjust.arrays import Floats, Ints
 from adjust.errors import Notice
 from adjust.formats.tables.senses import to_xyz
 from adjust.network import Kind, Network, Reference
+from adjust.network.columns import taken
 from adjust.network.kinds import BY_COMPONENT
 from adjust.network.network import AXIS_NAMES
 from adjust.reductions.positions import Positions
@@ -26,9 +27,9 @@ def observation_identity(
             KIND_KEYS,
             np.where(table.reference[rows] == Reference.GEOCENTRIC, len(Kind), table.kind[rows]),
         ),
-        "at": Labels(names, table.at[rows]),
-        "from": Labels(names, table.start[rows]),
-        "to": Labels(names, table.end[rows]),
+        "at": Labels(names, taken(table.at, rows)),
+        "from": Labels(names, taken(table.start, rows)),
+        "to": Labels(names, taken(table.end, rows)),
     }
     if component or len(table.rows_of(*BY_COMPONENT)):
         columns["component"] = Labels(AXIS_NAMES, table.axis[rows])
