@@ -19,7 +19,7 @@ from adjust.threads import run_tasks
 # Adding one slice costs about as much as adding this many entries by index.
 SLICE_COST = 300
 # Work is counted in entries of fronts.
-FRONT_COST, LEAST_TASK, TASKS = 20_000, 2_000_000, 64
+FRONT_COST, LEAST_TASK, TASKS = 20_000, 4_000_000, 16
 LARGEST_KEPT = 1_500  # rows; a larger front is not kept whole for the sake of a part
 LEAST_REUSED = 1_000  # unknowns; fewer are analysed sooner than compared
 
