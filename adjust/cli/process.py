@@ -1,15 +1,23 @@
 """Settings for a process that does one job and ends. A library must not make them."""
 
 import atexit
+import ctypes
 import gc
 import importlib.util
+import mmap
 import os
 import sys
+import threading
+from contextlib import suppress
 
 OBJECTS_BETWEEN_COLLECTIONS = 100_000
 # SciPy's `from numpy import *` would load these, for a tenth of a small run's time.
 UNUSED_PARTS_OF_NUMPY = ("f2py", "testing")
 _TRIM_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -4, -8  # options of glibc's `mallopt`
+_POPULATE_WRITE = 23  # of Linux's `madvise`; one before 5.14 refuses it, which does no harm
+BYTES_EACH = 800  # that a run needs after reading; no kind of network was seen to need less
+MOST_FETCHED, FETCHED_AT_ONCE = 2**30, 2**22
+_heap_is_kept = threading.Event()
 
 
 def tune_interpreter() -> None:
@@ -41,8 +49,32 @@ def _defer_unused_modules() -> None:
 
 def _keep_freed_memory() -> None:
     """One heap that never shrinks. Fresh pages for each large array cost a twentieth of a run."""
-    import ctypes
-
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+    if glibc := _glibc():
         for option, value in ((_TRIM_THRESHOLD, -1), (_MMAP_MAX, 0), (_ARENA_MAX, 1)):
-            mallopt(option, value)
+            glibc.mallopt(option, value)
+        _heap_is_kept.set()
+
+
+def expect_observations(count: int) -> None:
+    """While the network is read or ordered, an idle core fetches the pages that it will fill."""
+    import numpy
+
+    from adjust.threads import thread_count
+
+    size, glibc = min(count * BYTES_EACH, MOST_FETCHED), _glibc()
+    if not (glibc and _heap_is_kept.is_set()) or size < FETCHED_AT_ONCE or thread_count() < 2:
+        return
+
+    def fetch(first: int) -> None:
+        for start in range(first - first % mmap.PAGESIZE, first + size, FETCHED_AT_ONCE):
+            glibc.madvise(ctypes.c_void_p(start), ctypes.c_size_t(FETCHED_AT_ONCE), _POPULATE_WRITE)
+
+    with suppress(MemoryError, RuntimeError):
+        # The array is freed at once, and stays part of the heap. Fetching changes no content.
+        first = numpy.empty(size + FETCHED_AT_ONCE, numpy.uint8).ctypes.data
+        threading.Thread(target=fetch, args=[first], daemon=True).start()
+
+
+def _glibc() -> ctypes.CDLL | None:
+    library = ctypes.CDLL(None) if sys.platform == "linux" else None
+    return library if hasattr(library, "gnu_get_libc_version") else None

@@ -17,6 +17,7 @@ from adjust.cli.console import (
     threads_option,
     warn,
 )
+from adjust.cli.process import expect_observations
 from adjust.formats import load
 from adjust.formats.output import check_outputs
 from adjust.network import Network
@@ -27,6 +28,7 @@ from adjust.report.shared.json_stream import json_chunks
 from adjust.report.shared.pictures import picture_format
 
 NOT_PASSED = 1
+USUAL_OBSERVATIONS = 70_000  # for as many, memory is fetched before their number is known
 
 
 @dataclass(frozen=True)
@@ -116,8 +118,10 @@ def command(
     **paths: str | None,
 ) -> None:
     """Adjust a network, and judge it."""
+    expect_observations(USUAL_OBSERVATIONS)
     network, outputs = load(path, geoid), _Outputs(**paths)
     outputs.check(network)
+    expect_observations(int((network.observations.pointing < 0).sum()))  # readings shrink to means
     if pairs or explain:
         from adjust.quality.relative import pair_numbers, point_numbers
 

@@ -204,27 +204,26 @@ def _fronts(tree: EliminationTree, later: sparse.csr_array, sizes: Ints) -> list
     rows = ranges(first[nodes], sizes[nodes])
     bounds = offsets(sizes[nodes])[offsets(np.array([len(part) for part in members]))].tolist()
     pivots = first[tree.starts].tolist()
-    fronts = []
-    for front, parent in enumerate(parents):
-        own = rows[bounds[front] : bounds[front + 1]]
-        boundary = own[pivots[front + 1] - pivots[front] :]
-        in_parent = rows[bounds[parent] : bounds[parent + 1]].searchsorted(boundary)
-        ends = pivots[front], pivots[front + 1]
-        fronts.append(Front(*ends, own, boundary, parent, in_parent, _runs(in_parent)))
-    return fronts
-
-
-def _runs(indices: Ints) -> list[tuple[slice, slice]] | None:
-    count = len(indices)
-    if count**2 < 10 * SLICE_COST:
-        return None
-    breaks = (np.flatnonzero(indices[1:] - indices[:-1] != 1) + 1).tolist()
-    if (len(breaks) + 1) * (len(breaks) + 2) // 2 * SLICE_COST > count**2:
-        return None
-    starts = [0, *breaks]
-    return [
-        (slice(start, end), slice(there, there + end - start))
-        for start, end, there in zip(
-            starts, [*breaks, count], indices[starts].tolist(), strict=True
-        )
+    owns = [rows[start:end] for start, end in pairwise(bounds)]
+    boundaries = [
+        own[end - start :] for own, (start, end) in zip(owns, pairwise(pivots), strict=True)
     ]
+    places = [
+        owns[parent].searchsorted(own) for parent, own in zip(parents, boundaries, strict=True)
+    ]
+    return list(map(Front, pivots, pivots[1:], owns, boundaries, parents, places, _runs(places)))
+
+
+def _runs(places: list[Ints]) -> Iterator[list[tuple[slice, slice]] | None]:
+    """For each list of indices: its consecutive runs, where slices are quicker than indices."""
+    indices, bounds = np.concatenate(places), offsets(np.array(list(map(len, places))))
+    begins = np.append(np.diff(indices, prepend=-2) != 1, True)
+    begins[bounds] = True
+    starts = np.flatnonzero(begins)
+    first_runs, runs = starts.searchsorted(bounds), np.diff(starts.searchsorted(bounds))
+    pays = np.maximum(runs * (runs + 1) // 2, 10) * SLICE_COST <= np.diff(bounds) ** 2
+    here, there = starts[:-1] - np.repeat(bounds[:-1], runs), indices[starts[:-1]]
+    slices = [map(slice, one.tolist(), (one + np.diff(starts)).tolist()) for one in (here, there)]
+    pairs = list(zip(*slices, strict=True))
+    for (first, last), sliced in zip(pairwise(first_runs.tolist()), pays.tolist(), strict=True):
+        yield pairs[first:last] if sliced else None
