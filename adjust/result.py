@@ -13,7 +13,6 @@ from adjust.arrays import Bools, Floats, Ints
 from adjust.diagnosis.examination import Examination
 from adjust.diagnosis.spelling import twin_notices
 from adjust.errors import Notice
-from adjust.fieldwork.rounds import Rounds
 from adjust.network import EAST, Network, Role
 from adjust.network.exclusions import harmful, shown_exclusions
 from adjust.network.settings import IF_FAILED, ClosureLimits
@@ -41,6 +40,7 @@ if TYPE_CHECKING:
     from adjust.diagnosis.blunders import Blunder
     from adjust.diagnosis.diagnosis import Diagnosis
     from adjust.diagnosis.overreach import Overreach
+    from adjust.fieldwork.rounds import Rounds
     from adjust.quality.components import VarianceComponent
     from adjust.quality.relative import Lines
     from adjust.quality.tolerances import ToleranceTest
@@ -88,7 +88,7 @@ class Result:
     blunders: tuple["Blunder", ...]
     notices: tuple[Notice, ...]
     solution: Solution = field(repr=False)
-    rounds: Rounds | None = None  # if readings were averaged; `network` then holds their means
+    rounds: "Rounds | None" = None  # if readings were averaged; `network` then holds their means
 
     @classmethod
     def of(

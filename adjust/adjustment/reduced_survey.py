@@ -14,7 +14,8 @@ from adjust.network.units import wrap_positive
 from adjust.problem.special_sights import with_levelling_reduced
 from adjust.reductions.coverage import projection_of
 from adjust.reductions.heights import Heights, working_heights
-from adjust.reductions.reducer import Reduction, needs_reduction, reduce_network
+from adjust.reductions.needs import needs_reduction
+from adjust.reductions.reducer import Reduction, reduce_network
 from adjust.reductions.trigonometric import TrigonometricLines, line_heights
 
 

@@ -43,7 +43,7 @@ def coincident(model: Model, coordinates: Floats) -> Bools:
 
 def restarted(model: Model, coordinates: Floats, doubtful: Bools) -> tuple[Floats, Notice] | None:
     """Coordinates computed afresh for the points of the `doubtful` rows, if any then move far."""
-    from adjust.problem.start import starting_coordinates
+    from adjust.problem.start.coordinates import starting_coordinates
 
     network = model.network
     row, station, target = network.sights

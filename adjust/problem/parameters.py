@@ -1,6 +1,7 @@
 """The file's `parameters`: which of them the data determine, and taking them out of the values."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from adjust.network.kinds import IN_SPACE
 from adjust.network.settings import HEIGHTS, ROTATION_AXES
 from adjust.problem.cofactors import Cofactors
 from adjust.problem.effects import AXES, Effects
-from adjust.reductions.reducer import Reduction
+
+if TYPE_CHECKING:
+    from adjust.reductions.reducer import Reduction
 
 # The coordinates take up all but this share of a column's weight where only rounding is left, or
 # what the instruments' heights say about the scale of a free network.
@@ -113,7 +116,7 @@ def sorted_out(
     return tuple(kept), tuple(lost)
 
 
-def taken_out(reduction: Reduction, coordinates: Floats) -> Reduction:
+def taken_out(reduction: "Reduction", coordinates: Floats) -> "Reduction":
     """The parameters' present values as further terms. A height changes the sight itself."""
     network = reduction.network
     table, parameters = network.observations, network.settings.parameters

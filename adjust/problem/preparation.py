@@ -15,7 +15,6 @@ from adjust.problem.datum import choose_datum
 from adjust.problem.left_out import LeftOut, explain_loose, explain_unplaced
 from adjust.problem.model import Model
 from adjust.problem.problem import Problem, reduced
-from adjust.problem.start.improvement import improved
 from adjust.progress import announce
 from adjust.sparse import NotPositiveDefiniteError
 
@@ -202,7 +201,8 @@ class Preparation:
             self.coordinates = np.where(self.model.used, found, known)
 
     def _find_start(self) -> None:
-        from adjust.problem.start import starting_coordinates
+        from adjust.problem.start.coordinates import starting_coordinates
+        from adjust.problem.start.improvement import improved
 
         for thorough in (False, True):
             network = self.model.network

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +16,10 @@ from adjust.problem.left_out import LeftOut
 from adjust.problem.model import Model
 from adjust.problem.parameters import Undetermined, sorted_out, spelt_out, taken_out
 from adjust.problem.weights import Weights
-from adjust.reductions.reducer import Reduction, needs_reduction, reduce_network
+from adjust.reductions.needs import needs_reduction
+
+if TYPE_CHECKING:
+    from adjust.reductions.reducer import Reduction
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +34,7 @@ class Problem:
     coordinates: Floats  # (points, 3), at which reductions and weights were computed
     model: Model
     datum: Datum
-    reduction: Reduction | None  # over all rows of `source`
+    reduction: "Reduction | None"  # over all rows of `source`
     remarks: tuple[Notice, ...]
     start_is_doubtful: bool = False  # the file's coordinates were far off, or none were found
     undetermined: tuple[Undetermined, ...] = ()  # of the file's parameters
@@ -124,10 +128,12 @@ def _has_steady_weights(network: Network) -> bool:
 
 
 def reduced(
-    network: Network, coordinates: Floats, earlier: Reduction | None = None
-) -> tuple[Network, Reduction | None]:
+    network: Network, coordinates: Floats, earlier: "Reduction | None" = None
+) -> "tuple[Network, Reduction | None]":
     if not needs_reduction(network) and not network.settings.parameters:
         return network, None
+    from adjust.reductions.reducer import reduce_network
+
     reduction = reduce_network(network, np.array(coordinates), earlier)
     if network.settings.parameters:
         reduction = taken_out(reduction, coordinates)

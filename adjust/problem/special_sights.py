@@ -4,6 +4,8 @@ A vertical sight becomes a vector. A zenith angle to a point that cannot be plac
 with its distance, a height difference.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from adjust.arrays import Bools, Floats, Ints, combined, line_keys, look_up, pair_keys, turns
@@ -13,7 +15,9 @@ from adjust.network.kinds import BY_COMPONENT, LENGTHS, RAYS, SIGHTED
 from adjust.network.units import EARTH_RADIUS
 from adjust.problem.requirements import PLUMB_SIGMAS
 from adjust.problem.start.heights import relative_heights
-from adjust.reductions.reducer import Reduction
+
+if TYPE_CHECKING:
+    from adjust.reductions.reducer import Reduction
 
 
 class _Sights:
@@ -134,7 +138,7 @@ def _bending(network: Network, rows: Ints) -> Floats:
     return (1 - network.refractions(rows)) / (2 * EARTH_RADIUS) * curved
 
 
-def with_levelling_reduced(network: Network, reduction: Reduction) -> Reduction:
+def with_levelling_reduced(network: Network, reduction: "Reduction") -> "Reduction":
     """For a reduced file. These sights have no place in the grid, and are only straightened."""
     if not len(rows := _levelling_rows(network)) or not _bending(network, rows).any():
         return reduction

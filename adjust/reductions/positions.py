@@ -1,17 +1,16 @@
 """Where a network's points are on the earth, and the true axes there."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from adjust.arrays import Floats, Ints
-from adjust.formats.placing.undulations import Undulations
-from adjust.geodesy.sites import Sites
 from adjust.network import HEIGHT, Network
 from adjust.network.settings import LOCAL
-from adjust.reductions.baselines import carried_positions
-from adjust.reductions.coverage import projection_of
+
+if TYPE_CHECKING:
+    from adjust.geodesy.sites import Sites
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +25,17 @@ class Positions:
     ecef_z: Floats
 
 
-def _geoid(network: Network, sites: Sites) -> Floats:
+def _sites(network: Network, coordinates: Floats) -> "Sites":
+    """A network without a crs is spared these imports."""
+    from adjust.geodesy.sites import Sites
+    from adjust.reductions.coverage import projection_of
+
+    return Sites.of(projection_of(network), coordinates)
+
+
+def _geoid(network: Network, sites: "Sites") -> Floats:
+    from adjust.formats.placing.undulations import Undulations
+
     return Undulations.of(network, sites, np.zeros(len(network.points), bool)).height
 
 
@@ -47,7 +56,7 @@ def positions_of(network: Network, points: PlacedPoints) -> Positions | None:
         return None
     coordinates = np.full((len(network.points), 3), np.nan)
     coordinates[points.index] = np.column_stack([points.east, points.north, points.height])
-    sites = Sites.of(projection_of(network), coordinates)
+    sites = _sites(network, coordinates)
     unplaced = np.where(sites.placed, 0.0, np.nan)
     height = coordinates[:, HEIGHT] + _geoid(network, sites) + unplaced
     geocentric = sites.geocentric + height * sites.horizon[2]
@@ -59,7 +68,7 @@ def true_axes(network: Network, coordinates: Floats) -> Floats | None:
     """(points, 3, 3): from steps in a working grid to true east, north and up. None without one."""
     if not network.settings.working_grid:
         return None
-    sites = Sites.of(projection_of(network), coordinates)
+    sites = _sites(network, coordinates)
     return sites.to_ground(np.nan_to_num(coordinates[:, HEIGHT]))
 
 
@@ -74,7 +83,7 @@ def geodesic_lines(
     the true axes, carried along the line to its start."""
     from pyproj import Geod
 
-    sites = Sites.of(projection_of(network), coordinates)
+    sites = _sites(network, coordinates)
     places = np.where(sites.placed, [sites.longitude, sites.latitude], np.nan)
     shape = Geod(a=sites.ellipsoid.major, f=sites.ellipsoid.flattening)
     one, other = (np.pad(places[:, points], ((0, 0), (0, 1))) for points in (start, end))
@@ -96,19 +105,22 @@ def geodesic_lines(
 
 def placed_by_baselines(network: Network, rows: Ints, coordinates: Floats) -> Floats:
     """The coordinates, with those that these rows of baselines give. Flat sums would not do."""
+    from adjust.reductions.baselines import carried_positions
+    from adjust.reductions.coverage import projection_of
+
     projection, known = projection_of(network), np.array(coordinates)
     heights = known[:, HEIGHT]
     has_heights = np.isfinite(known).all(axis=1).any()
     if not has_heights:
         known[:, HEIGHT] = heights[np.isfinite(heights)].mean() if np.isfinite(heights).any() else 0
-    sites = Sites.of(projection, known)
+    sites = _sites(network, known)
     lifted = (
         known[:, HEIGHT] + np.nan_to_num(_geoid(network, sites)) + np.where(sites.placed, 0, np.nan)
     )
     carried = carried_positions(network, rows, sites.geocentric + lifted * sites.horizon[2])
     longitude, latitude, height = projection.ellipsoid.geodetic(carried)
     found = np.column_stack([*projection.to_grid(longitude, latitude), height])
-    found[:, HEIGHT] -= np.nan_to_num(_geoid(network, Sites.of(projection, found)))
+    found[:, HEIGHT] -= np.nan_to_num(_geoid(network, _sites(network, found)))
     if np.isfinite(coordinates[:, HEIGHT]).any() and not has_heights:
         found[:, HEIGHT] = np.nan
     return np.where(np.isnan(coordinates), found, coordinates)

@@ -16,6 +16,7 @@ from adjust.reductions.gnss_doubts import gnss_doubts
 from adjust.reductions.grid_scale import flattened_misfits, in_grid_scale
 from adjust.reductions.heights import height_notices, levelled_heights, working_heights
 from adjust.reductions.local_grid import height_offset, is_local
+from adjust.reductions.needs import has_slopes_to_level, is_on_a_grid
 from adjust.reductions.plumb_line import PlumbLine
 from adjust.reductions.slope import Earth, make_horizontal
 from adjust.reductions.terms import (
@@ -61,20 +62,6 @@ class Reduction:
     bent_at: Floats | None = None  # the coordinates at which the baselines' bend was found
 
 
-def _on_a_grid(network: Network) -> bool:
-    return network.settings.crs is not None and not network.settings.reduced
-
-
-def _has_slopes_to_level(network: Network) -> bool:
-    return network.settings.dimension == 2 and Kind.SLOPE_DISTANCE in network.observations.by_kind
-
-
-def needs_reduction(network: Network) -> bool:
-    table = network.observations
-    corrected = bool(table.prism_constant.any() or table.ppm.any())
-    return corrected or _on_a_grid(network) or _has_slopes_to_level(network)
-
-
 def reduce_network(
     network: Network, coordinates: Floats, earlier: Reduction | None = None
 ) -> Reduction:
@@ -83,9 +70,9 @@ def reduce_network(
     A line with an end that has no coordinates yet gets only the terms that hold for the region.
     """
     work = _Reducer(network, coordinates)
-    if _on_a_grid(network):
+    if is_on_a_grid(network):
         work.reduce_to_grid(earlier)
-    elif _has_slopes_to_level(network):
+    elif has_slopes_to_level(network):
         lines = len(network.observations.rows_of(Kind.SLOPE_DISTANCE))
         work.level_slopes(Earth(np.zeros((2, lines)), np.zeros(len(coordinates))))
     return work.result()
@@ -183,7 +170,7 @@ class _Reducer:
                 self.add(rows, terms_of(network, rows, sites, heights))
         if len(rows := raw.rows_of(Kind.DISTANCE)):
             self.add(rows, distance_terms(network, rows, sites, heights, geoid))
-        if _has_slopes_to_level(network):
+        if has_slopes_to_level(network):
             rows = raw.rows_of(Kind.SLOPE_DISTANCE)
             start, end = raw.start[rows], raw.end[rows]
             lines = sites.lines(start, end)

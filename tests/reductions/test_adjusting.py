@@ -9,7 +9,7 @@ import pytest
 from adjust.adjustment.reduced_survey import reduce
 from adjust.adjustment.solve import METHODS, solve
 from adjust.formats import load, save
-from adjust.reductions.reducer import needs_reduction
+from adjust.reductions.needs import needs_reduction
 from tests.reductions.field import PLACES, Field
 from tests.simulate import with_errors, with_points
 from tests.support import NETWORKS, SHARED, needs_shared

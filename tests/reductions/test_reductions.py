@@ -11,7 +11,8 @@ from adjust.geodesy.sites import spherical_excess
 from adjust.geodesy.wgs84 import to_wgs84
 from adjust.network import Kind, Points
 from adjust.network.units import ARCSEC, wrap_signed
-from adjust.reductions.reducer import needs_reduction, reduce_network
+from adjust.reductions.needs import needs_reduction
+from adjust.reductions.reducer import reduce_network
 from tests.reductions.field import PLACES, Field, cartesian_values
 
 LENGTH_LIMIT = 2e-5

@@ -7,7 +7,8 @@ from adjust.geodesy.projection import open_projection
 from adjust.geodesy.sites import Sites
 from adjust.network import Kind, Network, Observations, Points, Settings
 from adjust.reductions.heights import working_heights
-from adjust.reductions.reducer import needs_reduction, reduce_network
+from adjust.reductions.needs import needs_reduction
+from adjust.reductions.reducer import reduce_network
 from adjust.reductions.trigonometric import line_heights
 from tests.reductions.field import PLACES, Field, cartesian_values
 

@@ -1,12 +1,11 @@
 """What the screening of rounds found, for the verdict of any command."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from adjust.errors import listing
-from adjust.fieldwork.rounds import Rounds
-from adjust.fieldwork.screening import SuspectReading
 from adjust.network import Network
 from adjust.network.display import Units, counted, error_size, file_and_line, place
 from adjust.report.shared.json_columns import observation_identity
@@ -14,10 +13,14 @@ from adjust.report.shared.json_stream import Column, Labels, labels
 from adjust.report.shared.tables import Fields, Table, numbers, row_points, words
 from adjust.report.shared.verdict import FAIL, MOST_NAMED, PASS, Finding
 
+if TYPE_CHECKING:
+    from adjust.fieldwork.rounds import Rounds
+    from adjust.fieldwork.screening import SuspectReading
+
 TURNED = 100  # sigmas; a circle is turned by far more
 
 
-def rounds_findings(rounds: Rounds | None) -> list[Finding]:
+def rounds_findings(rounds: "Rounds | None") -> list[Finding]:
     if rounds is None or not rounds.tested:
         return []
     beyond = f"{len(rounds.suspects):,} of {rounds.tested:,} repeated readings beyond"
@@ -28,7 +31,7 @@ def rounds_findings(rounds: Rounds | None) -> list[Finding]:
     return [Finding(PASS if rounds.passed else FAIL, "Rounds", text)]
 
 
-def rounds_advice(rounds: Rounds | None) -> list[str]:
+def rounds_advice(rounds: "Rounds | None") -> list[str]:
     if rounds is None:
         return []
     network, advice = rounds.source, []
@@ -52,12 +55,12 @@ def rounds_advice(rounds: Rounds | None) -> list[str]:
     return advice
 
 
-def _rivals(network: Network, suspect: SuspectReading) -> str:
+def _rivals(network: Network, suspect: "SuspectReading") -> str:
     places = [file_and_line(network, row) or network.describe(row) for row in suspect.rivals]
     return listing(places, 3)
 
 
-def suspect_columns(network: Network, suspects: Sequence[SuspectReading]) -> dict[str, Column]:
+def suspect_columns(network: Network, suspects: "Sequence[SuspectReading]") -> dict[str, Column]:
     """An error is as read, less what the other readings make it."""
     rows, table = np.array([one.row for one in suspects], int), network.observations
     errors = table.sense[rows] * np.array([one.error for one in suspects], float)
@@ -74,7 +77,7 @@ def suspect_columns(network: Network, suspects: Sequence[SuspectReading]) -> dic
 
 def suspect_table(
     network: Network,
-    suspects: Sequence[SuspectReading],
+    suspects: "Sequence[SuspectReading]",
     most: int | None,
     title: str = "Suspect readings",
 ) -> Table:
@@ -94,5 +97,5 @@ def suspect_table(
     return Table("readings", title, fields, len(suspects), "largest |w|", note, points, marked)
 
 
-def suspect_tables(rounds: Rounds | None, most: int | None) -> list[Table]:
+def suspect_tables(rounds: "Rounds | None", most: int | None) -> list[Table]:
     return [suspect_table(rounds.source, rounds.suspects, most)] if rounds else []

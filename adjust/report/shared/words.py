@@ -2,7 +2,6 @@
 
 from pathlib import PurePath
 
-from adjust.formats.placing.undulations import has_geoid
 from adjust.network import Network
 from adjust.network.display import Units, significant
 from adjust.reductions.local_grid import is_local, reference_height
@@ -16,6 +15,8 @@ def percent(share: float) -> str:
 
 
 def reduction_words(network: Network) -> str:
+    from adjust.formats.placing.undulations import has_geoid
+
     settings, units = network.settings, Units.of(network.settings)
     frame = f"geoid height {units.length(settings.geoid_height)} {units.length_unit}"
     if has_geoid(network):
