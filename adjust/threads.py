@@ -5,6 +5,7 @@ Each piece of work is the same whoever does it, so results do not depend on the 
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
@@ -17,6 +18,7 @@ from adjust.errors import Fault, InputError
 T = TypeVar("T")
 MOST = 256
 MOST_BY_DEFAULT = 8  # beyond that, the interpreter's lock is the limit
+STREAMING = 2  # threads; more would wait for the lock
 _limit: ContextVar[int | None] = ContextVar("threads", default=None)
 
 
@@ -99,3 +101,18 @@ def side_by_side(jobs: Sequence[Callable[[], T]], pays: bool = True) -> list[T]:
     found: dict[int, T] = {}
     run_tasks(lambda job: found.__setitem__(job, jobs[job]()), [()] * len(jobs))
     return [found[job] for job in range(len(jobs))]
+
+
+def ahead(jobs: Sequence[Callable[[], T]]) -> Iterator[T]:
+    """Their results in order, each made while the caller is busy with earlier ones."""
+    done = 0
+    if thread_count() > 1 and len(jobs) > STREAMING:
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(STREAMING) as pool, suppress(RuntimeError):  # as in `run_tasks`
+            begun = deque(map(pool.submit, jobs[: 2 * STREAMING]))
+            while begun:
+                yield begun.popleft().result()
+                done += 1
+                begun.extend(map(pool.submit, jobs[done + len(begun) :][:1]))
+    yield from (job() for job in jobs[done:])

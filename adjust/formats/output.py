@@ -3,17 +3,14 @@
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from adjust.errors import Fault, InputError
 from adjust.interruption import drafts
-from adjust.threads import side_by_side
 
 PathLike = str | os.PathLike[str]
 Chunk = bytes | memoryview
-LEAST_FOR_A_THREAD = 1_000_000  # bytes
 
 
 def check_outputs(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike] = ()) -> None:
@@ -86,9 +83,5 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
 
 def write_whole(path: PathLike, content: str | bytes | Iterable[Chunk]) -> None:
     content = content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content
-    chunks = iter([content] if isinstance(content, bytes) else content)
     with replacing(path) as file:
-        chunk: Any = b""
-        while chunk is not None:  # a large one is written while the next is made
-            jobs = partial(next, chunks, None), partial(file.write, chunk)
-            chunk = side_by_side(jobs, len(chunk) > LEAST_FOR_A_THREAD)[0]
+        file.writelines([content] if isinstance(content, bytes) else content)

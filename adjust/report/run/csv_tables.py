@@ -13,8 +13,7 @@ from adjust.formats.output import PathLike, replacing
 from adjust.network.display import Units, parameter_unit
 from adjust.network.units import ANGLE_UNITS, LENGTH_UNITS
 from adjust.report.run.document import Extras, run_tables
-from adjust.report.shared.json_rows import ROWS_AT_ONCE
-from adjust.report.shared.json_stream import Column, Labels, Rows
+from adjust.report.shared.json_stream import ROWS_AT_ONCE, Column, Labels, Rows
 from adjust.result import Result
 
 Columns = dict[str, NDArray[Any]]

@@ -4,6 +4,8 @@ A row is a series of pieces: literal text, and values. Each piece is written for
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +13,9 @@ import orjson
 from numpy.typing import NDArray
 
 from adjust.arrays import Ints
+from adjust.threads import ahead
 
-ROWS_AT_ONCE = 10_000  # a chunk then stays in the processor's cache
+ROWS_AT_ONCE = 20_000  # fewer, and threads wait for each other; more, and a chunk leaves the cache
 Bytes = NDArray[np.uint8]
 
 
@@ -62,8 +65,8 @@ def coded(column: NDArray[Any]) -> Coded:
 def row_chunks(pieces: Iterable[Piece], count: int) -> Iterator[memoryview]:
     """Each row follows a comma, but for the first."""
     row = [b",\n", *pieces]
-    for first in range(0, count, ROWS_AT_ONCE):
-        yield _chunk(row, slice(first, min(first + ROWS_AT_ONCE, count)))
+    bounds = pairwise([*range(0, count, ROWS_AT_ONCE), count])
+    return ahead([partial(_chunk, row, slice(*ends)) for ends in bounds])
 
 
 def _chunk(row: list[Piece], part: slice) -> memoryview:
