@@ -56,7 +56,7 @@ def _keep_freed_memory() -> None:
 
 
 def expect_observations(count: int) -> None:
-    """While the network is read or ordered, an idle core fetches the pages that it will fill."""
+    """While their network is ordered, an idle core fetches the pages that its factor will fill."""
     import numpy
 
     from adjust.threads import thread_count

@@ -28,7 +28,6 @@ from adjust.report.shared.json_stream import json_chunks
 from adjust.report.shared.pictures import picture_format
 
 NOT_PASSED = 1
-USUAL_OBSERVATIONS = 70_000  # for as many, memory is fetched before their number is known
 
 
 @dataclass(frozen=True)
@@ -118,7 +117,6 @@ def command(
     **paths: str | None,
 ) -> None:
     """Adjust a network, and judge it."""
-    expect_observations(USUAL_OBSERVATIONS)
     network, outputs = load(path, geoid), _Outputs(**paths)
     outputs.check(network)
     expect_observations(int((network.observations.pointing < 0).sum()))  # readings shrink to means

@@ -59,10 +59,11 @@ class ParametricSolver:
                     self.cofactors = Cofactors(model, weights, problem.datum, state)
                 except NotPositiveDefiniteError:
                     break
-                jacobian, predicted = self.cofactors.jacobian, model.predict(state)
-            else:
+            if staleness or weights is not self.cofactors.weights:
                 predicted, jacobian, _ = model.linearise_apart(state)
                 jacobian = weights.further.beside(jacobian)
+            else:
+                predicted, jacobian = model.predict(state), self.cofactors.jacobian
             misclosures = model.difference(values, predicted) - weights.further.columns @ further
             loads = jacobian.T @ weights.weigh(misclosures)
             loads[unknowns:] -= prior * further

@@ -8,7 +8,8 @@ from scipy import sparse
 from adjust.arrays import Bools, Ints, offsets
 
 # Below this many unknowns, dense algebra costs less than the interpreter's work on another front.
-LEAF_SIZE = 96
+LEAF_SIZE = 120
+VAST, VAST_LEAF_SIZE = 1_000_000, 72  # with more unknowns, memory counts for more than time
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,12 @@ class EliminationTree:
     parent: Ints  # -1 for a root
 
 
-def elimination_tree(graph: sparse.csr_array, sizes: Ints, leaf_size: int) -> EliminationTree:
+def elimination_tree(
+    graph: sparse.csr_array, sizes: Ints, leaf_size: int | None
+) -> EliminationTree:
     """`graph` is symmetric and has no diagonal; `sizes` counts each node's unknowns."""
     count = len(sizes)
+    leaf_size = leaf_size or (VAST_LEAF_SIZE if sizes.sum() > VAST else LEAF_SIZE)
     if sizes.sum() <= leaf_size:
         return EliminationTree(np.arange(count), np.array([0, count]), np.array([-1]))
     order = _nested_dissection(graph)

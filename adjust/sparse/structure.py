@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import Ints, distinct, offsets, ranges
-from adjust.sparse.ordering import LEAF_SIZE, EliminationTree, elimination_tree
+from adjust.sparse.ordering import EliminationTree, elimination_tree
 from adjust.sparse.threads import one_blas_thread
 from adjust.threads import run_tasks
 
@@ -94,16 +94,22 @@ class Structure:
         The `pivots` ascend, and are those of consecutive fronts.
         """
         fronts, count = self.fronts[numbers.start : numbers.stop], len(self.order)
-        firsts, sizes = np.array([(front.first, len(front.rows)) for front in fronts]).T
+        shapes = [(front.first, front.last, len(front.boundary)) for front in fronts]
+        firsts, lasts, sizes = np.array(shapes).T
         bounds = np.append(pivots.searchsorted(firsts), len(pivots))
-        apart, counts = np.arange(len(fronts)) * count, np.diff(bounds)
-        keys = np.concatenate([front.rows for front in fronts]) + np.repeat(apart, sizes)
-        wanted = np.repeat(apart, counts) + others
-        places = keys.searchsorted(wanted)
-        if not np.array_equal(keys.take(places), wanted):
+        counts, apart = np.diff(bounds), np.arange(len(fronts)) * count
+        beyond = np.flatnonzero(others >= np.repeat(lasts, counts))
+        held = np.diff(beyond.searchsorted(bounds))
+        keys = np.concatenate([front.boundary for front in fronts]) + np.repeat(apart, sizes)
+        wanted = np.repeat(apart, held) + others.take(beyond)
+        ranks = keys.searchsorted(wanted)
+        if not np.array_equal(keys.take(ranks), wanted):
             raise IndexError("an entry lies outside the analysed pattern")
-        places += pivots * np.repeat(sizes, counts)
-        places -= np.repeat(offsets(sizes)[:-1] + firsts * sizes, counts)
+        # As if the boundary's unknowns were those that follow the pivots.
+        places = others.astype(np.intp)
+        places[beyond] = ranks + np.repeat(lasts - offsets(sizes)[:-1], held)
+        sizes += lasts - firsts
+        places += pivots * np.repeat(sizes, counts) - np.repeat(firsts * (sizes + 1), counts)
         return places, [slice(*ends) for ends in pairwise(bounds.tolist())]
 
 
@@ -123,7 +129,7 @@ def reusing_analyses() -> Iterator[None]:
 
 
 def analyse(
-    pattern: sparse.sparray, node: Ints | None = None, leaf_size: int = LEAF_SIZE
+    pattern: sparse.sparray, node: Ints | None = None, leaf_size: int | None = None
 ) -> Structure:
     """Analyse symmetric matrices whose entries lie within the stored entries of `pattern`.
 
@@ -142,7 +148,7 @@ def analyse(
     return earlier[-1][2]
 
 
-def _analysis(pattern: sparse.sparray, node: Ints, leaf_size: int) -> Structure:
+def _analysis(pattern: sparse.sparray, node: Ints, leaf_size: int | None) -> Structure:
     count = pattern.shape[0]
     sizes = np.bincount(node, minlength=count)
     if not len(node):

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import partial
 
 import adjust
 from tests.benchmarks import measure as bench
@@ -10,14 +11,13 @@ from tests.simulate import lattice
 
 def benchmark(folder):
     output = folder / "out.json"
-    for side, repeats in ((100, 3), (316, 2)):
+    for side, turns, repeats in ((100, 21, 5), (316, 5, 2)):
         survey = lattice(side)
         path = bench.write_network(survey.network, folder / "lattice.yaml")
-        baseline = bench.baseline_seconds(survey, repeats)
-        run = bench.measure("run", path, "--json", output, repeats=repeats)
-        print(
-            f"{side**2:,} points: {run}: {run.seconds / baseline:.2f} times splu ({baseline:.2f} s)"
-        )
+        job = partial(bench.measure, "run", path, "--json", output)
+        found = bench.Comparison.of(job, bench.baseline(survey), turns)
+        run = found.job
+        print(f"{side**2:,} points, against splu: {found}")
         print(f"  {bench.require_sound(output, survey)}")
         print(f"  {bench.stage_times('run', path, '--json', output)}")
         expected = bench.coordinates_of(output)
@@ -36,19 +36,20 @@ def benchmark(folder):
             )
             print(f"  {name}: {other}: {other.seconds / run.seconds:.2f} times; within {gap:.0e} m")
         if side == 100:
-            alone = bench.measure("run", path, "--json", output, "--threads", 1, repeats=3)
-            busy = _beside_a_busy_core(path, output) / alone.seconds
-            print(f"  one thread: {alone}; all, with one core busy: {busy:.2f} times that")
+            alone = partial(job, "--threads", 1)
+            print(f"  against one thread: {bench.Comparison.of(job, alone, 9)}")
+            busy = bench.Comparison.of(partial(_beside_a_busy_core, job), alone, 9)
+            print(f"  with one core busy, against one thread: {busy}")
 
 
 def _plan(points):
     return {name: coordinates[:2] for name, coordinates in points.items()}
 
 
-def _beside_a_busy_core(path, output):
+def _beside_a_busy_core(job):
     spinning = "import time\nend = time.time() + 60\nwhile time.time() < end: pass"
     with subprocess.Popen([sys.executable, "-c", spinning]) as busy:
         try:
-            return bench.measure("run", path, "--json", output, repeats=3).seconds
+            return job()
         finally:
             busy.kill()

@@ -57,8 +57,8 @@ def measure(*arguments, repeats=1):
     return measure_process([sys.executable, "-m", "adjust", *arguments], repeats)
 
 
-def baseline_seconds(survey, repeats=1):
-    """One SuperLU factorisation of the survey's normal matrix."""
+def baseline(survey):
+    """A function that times one SuperLU factorisation of the survey's normal matrix."""
     model = Model(survey.network)
     design = Weights.of(survey.network, survey.truth).whiten(
         model.jacobian(model.state(survey.truth))
@@ -66,12 +66,36 @@ def baseline_seconds(survey, repeats=1):
     # Each point's unknowns stand together, as they would in any program.
     design = design[:, np.argsort(model.point_of_unknown, kind="stable")]
     normal = (design.T @ design).tocsc()
-    times = []
-    for _ in range(repeats):
+
+    def factor():
         began = time.perf_counter()
         splu(normal, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
-        times.append(time.perf_counter() - began)
-    return min(times)
+        return Measurement(time.perf_counter() - began, np.nan)
+
+    return factor
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two jobs, timed in turns, so that a slow spell of the machine meets both."""
+
+    job: Measurement  # the fastest of each
+    reference: Measurement
+    ratios: list[float]  # of each turn
+
+    @classmethod
+    def of(cls, job, reference, turns):
+        pairs = [(job(), reference()) for _ in range(turns)]
+        fastest = (min(own, key=lambda one: one.seconds) for own in zip(*pairs, strict=True))
+        return cls(*fastest, [one.seconds / other.seconds for one, other in pairs])
+
+    def __str__(self):
+        return (
+            f"{self.job}: {self.job.seconds / self.reference.seconds:.2f} times"
+            f" {self.reference.seconds:.2f} s; in {len(self.ratios)} turns"
+            f" {min(self.ratios):.2f} to {max(self.ratios):.2f}, median"
+            f" {np.median(self.ratios):.2f}"
+        )
 
 
 def _cells(values, decimals):

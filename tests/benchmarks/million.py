@@ -1,4 +1,4 @@
-"""A million points, beside a hundred thousand. It needs about 16 GB of memory and 4 GB of disk."""
+"""A million points, beside a hundred thousand. It needs about 14 GB of memory and 4 GB of disk."""
 
 from tests.benchmarks import measure as bench
 from tests.simulate import lattice

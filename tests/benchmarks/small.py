@@ -1,14 +1,14 @@
 """Start-up: a small network, beside importing SciPy's sparse solvers."""
 
 import sys
+from functools import partial
 
-from tests.benchmarks.measure import measure, measure_process
+from tests.benchmarks.measure import Comparison, measure, measure_process
 from tests.support import NETWORKS
 
 
 def benchmark(folder):
-    importing = measure_process([sys.executable, "-c", "import scipy.sparse.linalg"], repeats=15)
-    print(f"import scipy.sparse.linalg: {importing}")
+    importing = partial(measure_process, [sys.executable, "-c", "import scipy.sparse.linalg"])
     for name in ("bridge-site", "valley-levelling", "traverse"):
-        run = measure("run", NETWORKS / f"{name}.yaml", "--json", folder / "out.json", repeats=15)
-        print(f"  {name}: {run}: {run.seconds / importing.seconds:.2f} times the import")
+        job = partial(measure, "run", NETWORKS / f"{name}.yaml", "--json", folder / "out.json")
+        print(f"{name}, against the import: {Comparison.of(job, importing, 15)}")

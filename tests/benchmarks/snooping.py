@@ -1,10 +1,11 @@
 """`--snoop` with 300 blunders in 10,000 points, beside the run without them."""
 
 import json
+from functools import partial
 
 import numpy as np
 
-from tests.benchmarks.measure import measure, write_network
+from tests.benchmarks.measure import Comparison, measure, write_network
 from tests.simulate import lattice
 
 BLUNDERS, SIGMAS = 300, (10, 50)
@@ -21,8 +22,13 @@ def spoilt(network):
 
 def benchmark(folder):
     network, output = lattice(100).network, folder / "out.json"
-    clean = measure("run", write_network(network, folder / "a.yaml"), "--json", output, repeats=3)
-    path = write_network(spoilt(network)[0], folder / "b.yaml")
-    run = measure("run", path, "--snoop", "--json", output, repeats=2)
+    clean, path = write_network(network, folder / "a.yaml"), folder / "b.yaml"
+    found = Comparison.of(
+        partial(
+            measure, "run", write_network(spoilt(network)[0], path), "--snoop", "--json", output
+        ),
+        partial(measure, "run", clean, "--json", folder / "clean.json"),
+        turns=9,
+    )
     removed = len(json.loads(output.read_bytes())["blunders"])
-    print(f"{removed} of {BLUNDERS} removed: {run}: {run.seconds / clean.seconds:.1f} times a run")
+    print(f"{removed} of {BLUNDERS} removed, against a clean run: {found}")
