@@ -1,12 +1,17 @@
 import os
+import subprocess
+import sys
 import threading
+from functools import partial
 
 import pytest
 
 import adjust
 from adjust import threads
 from adjust.sparse import structure
+from tests.benchmarks.measure import coordinates_of, require_same_points, write_network
 from tests.simulate import lattice
+from tests.support import ROOT
 
 
 @pytest.fixture
@@ -76,6 +81,48 @@ def test_the_work_is_done_where_the_system_refuses_a_thread(monkeypatch):
     monkeypatch.setattr(threading.Thread, "start", refuse)
     with adjust.use_threads(4):
         assert threads.side_by_side([lambda: 1, lambda: 2]) == [1, 2]
+        assert list(threads.ahead([partial(int, text) for text in "12345"])) == [1, 2, 3, 4, 5]
+
+
+def test_a_stream_keeps_its_order_and_runs_only_a_little_ahead():
+    begun = []
+    jobs = [partial(lambda job: begun.append(job) or job, job) for job in range(50)]
+    with adjust.use_threads(2):
+        for expected, found in zip(range(50), threads.ahead(jobs), strict=True):
+            assert found == expected
+            assert len(begun) <= expected + 2 * threads.STREAMING
+
+
+def test_the_command_fetches_memory_and_writes_what_the_library_does(tmp_path):
+    """Large enough for tasks, chunks of JSON and the fetching of pages."""
+    path = write_network(lattice(72).network, tmp_path / "net.yaml")
+    adjust.run(adjust.load(path)).write_json(tmp_path / "library.json")
+    for count in "13":
+        output = tmp_path / f"{count}.json"
+        command = [
+            sys.executable,
+            "-m",
+            "adjust",
+            "run",
+            path,
+            "--threads",
+            count,
+            "--json",
+            output,
+        ]
+        subprocess.run(command, check=True, capture_output=True, cwd=ROOT)
+    assert (tmp_path / "1.json").read_bytes() == (tmp_path / "3.json").read_bytes()
+    found, expected = (coordinates_of(tmp_path / name) for name in ("3.json", "library.json"))
+    require_same_points(found, expected, 1e-9)
+
+
+def test_a_vast_normal_matrix_is_made_again_where_it_is_needed(monkeypatch):
+    network = lattice(6, fixed=()).network
+    kept = adjust.run(network).solution.cofactors
+    monkeypatch.setattr("adjust.problem.cofactors.LARGEST_KEPT", 0)
+    dropped = adjust.run(network).solution.cofactors
+    assert "normal" not in vars(dropped)
+    assert not (dropped.normal != kept.normal).nnz
 
 
 @pytest.mark.parametrize("count", [0, 1.5, "2", 10**6])

@@ -53,11 +53,11 @@ class Cholesky:
                 front = fronts[number]
                 own = values[front.first : front.last]
                 substitute(triangles[number], own, 0)
-                values[front.boundary] -= panels[number] @ own
+                values[front.boundary] -= panels[number].dot(own)
             for number in reversed(structure.above(wanted)):
                 front = fronts[number]
                 own = values[front.first : front.last]
-                own -= panels[number].T @ values.take(front.boundary, 0)
+                own -= panels[number].T.dot(values.take(front.boundary, 0))
                 substitute(triangles[number], own, 1)
         return values.take(wanted, 0)
 

@@ -5,12 +5,15 @@ the pointers that it exports for Cython.
 """
 
 import ctypes
+import sys
 from collections.abc import Callable
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
+from pathlib import Path
 from types import ModuleType
 
-from scipy.linalg import cython_blas, cython_lapack
-from scipy.linalg.blas import dtpsv, dtrsm
-from scipy.linalg.lapack import dtpttr
+import scipy
 
 from adjust.arrays import Floats
 
@@ -22,6 +25,19 @@ _pointer_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char
 )
 
 
+def _compiled(name: str, public: str) -> ModuleType:
+    """One extension of `scipy.linalg`. The rest of that package takes a tenth of a small run."""
+    folder = str(Path(scipy.__file__).with_name("linalg"))
+    spec = PathFinder.find_spec(f"scipy.linalg.{name}", [folder])
+    if "scipy.linalg" in sys.modules or not (spec and spec.loader):
+        return import_module(f"scipy.linalg.{public}")
+    module = module_from_spec(spec)
+    spec.loader.exec_module(module)
+    if "scipy.linalg" not in sys.modules:
+        sys.modules.pop(spec.name, None)  # so that the package binds it, if it is imported later
+    return module
+
+
 def _routine(module: ModuleType, name: str, arguments: int) -> Callable[..., None]:
     capsule = module.__pyx_capi__[name]
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(
@@ -29,6 +45,8 @@ def _routine(module: ModuleType, name: str, arguments: int) -> Callable[..., Non
     )
 
 
+cython_blas, cython_lapack = (_compiled(name, name) for name in ("cython_blas", "cython_lapack"))
+_blas, _lapack = _compiled("_fblas", "blas"), _compiled("_flapack", "lapack")
 _potrf = _routine(cython_lapack, "dpotrf", 5)
 _trsm, _syrk = _routine(cython_blas, "dtrsm", 11), _routine(cython_blas, "dsyrk", 10)
 _trtri, _trttp = _routine(cython_lapack, "dtrtri", 6), _routine(cython_lapack, "dtrttp", 6)
@@ -62,15 +80,15 @@ def eliminate(front: Floats, pivots: int, triangle: Floats) -> int:
 
 
 def unpacked(triangle: Floats, size: int) -> Floats:
-    return dtpttr(size, triangle, "L")[0]
+    return _lapack.dtpttr(size, triangle, "L")[0]
 
 
 def substitute(triangle: Floats, values: Floats, transposed: int) -> None:
     """Contiguous `values` become L⁻¹ · values, or L⁻ᵀ · values, for a packed L."""
     if values.ndim == 1:
-        dtpsv(len(values), triangle, values, 1, 0, 1, transposed, 0, 1)
+        _blas.dtpsv(len(values), triangle, values, 1, 0, 1, transposed, 0, 1)
     else:
-        dtrsm(1.0, unpacked(triangle, len(values)), values.T, 1, 1, 1 - transposed, 0, 1)
+        _blas.dtrsm(1.0, unpacked(triangle, len(values)), values.T, 1, 1, 1 - transposed, 0, 1)
 
 
 def divided(triangle: Floats, panel: Floats) -> tuple[Floats, Floats]:

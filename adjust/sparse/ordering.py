@@ -53,7 +53,8 @@ def _nested_dissection(graph: sparse.csr_array) -> Ints:
         adjacency = pymetis.CSRAdjacency(
             graph.indptr.astype(index_type), graph.indices.astype(index_type)
         )
-        rest = rest[np.asarray(pymetis.nested_dissection(adjacency)[0])]
+        options = pymetis.Options(niter=1)  # more passes of refinement gave no smaller factor
+        rest = rest[np.asarray(pymetis.nested_dissection(adjacency, options=options)[0])]
     return np.concatenate([rest, np.flatnonzero(is_hub)])
 
 

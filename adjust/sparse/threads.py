@@ -3,8 +3,9 @@
 from contextlib import AbstractContextManager
 from functools import cache
 
-import scipy.linalg  # noqa: F401  (the controller only sees libraries that are loaded)
 from threadpoolctl import ThreadpoolController
+
+import adjust.sparse.kernels  # noqa: F401  (the controller only sees libraries that are loaded)
 
 
 @cache

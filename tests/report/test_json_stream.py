@@ -1,8 +1,13 @@
 import json
+from unittest.mock import patch
 
 import numpy as np
+import orjson
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+import adjust
 from adjust.report.shared import json_rows
 from adjust.report.shared.json_stream import Labels, Rows, json_chunks
 
@@ -32,3 +37,17 @@ def test_rows_equal_the_standard_library_s(monkeypatch, keys, count):
         "a": 1,
         "rows": [{key: row[key] for key in keys} for row in expected],
     }
+
+
+@given(
+    st.lists(st.tuples(st.floats(), st.text(max_size=60), st.floats()), min_size=1, max_size=20),
+    st.sampled_from([1, 2]),
+)
+def test_no_value_spills_into_another_row(rows, threads):
+    """Values are written as wide as the widest, and the last of a row have no room for that."""
+    x, texts, y = zip(*rows, strict=True)
+    columns = {"x": np.array(x), "t": Labels(texts, np.arange(len(rows))), "y": np.array(y)}
+    with patch.object(json_rows, "ROWS_AT_ONCE", 4), adjust.use_threads(threads):
+        text = b"".join(json_chunks({"rows": Rows(columns)}))
+    expected = b",\n".join(orjson.dumps(dict(zip("xty", row, strict=True))) for row in rows)
+    assert text == b'{"rows":[\n' + expected + b"]}\n"

@@ -162,5 +162,5 @@ def test_a_plain_run_imports_nothing_heavy():
     )
     output = subprocess.check_output([sys.executable, "-X", "utf8", "-c", code, DAM], text=True)
     heavy = {"scipy.special", "scipy.stats", "jinja2", "matplotlib", "adjust.conditions"}
-    heavy |= {"scipy.sparse.linalg", "adjust.geodesy", "adjust.fieldwork.rounds"}
+    heavy |= {"scipy.linalg", "adjust.geodesy", "adjust.fieldwork.rounds"}
     assert not heavy & set(output.split())

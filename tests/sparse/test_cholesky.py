@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,6 +9,7 @@ from scipy import sparse
 
 from adjust.sparse import NotPositiveDefiniteError, analyse, factorise, selected_inverse
 from tests.simulate import lattice_geometry
+from tests.support import ROOT
 
 
 def edges_of(shape, count, rng):
@@ -79,3 +83,53 @@ def test_a_matrix_that_is_not_positive_definite_names_its_unknown():
     with pytest.raises(NotPositiveDefiniteError) as raised:
         factorise(analyse(matrix), matrix)
     assert raised.value.unknown == 123
+
+
+def test_scipy_is_whole_when_it_is_imported_after_the_kernels():
+    code = (
+        "import sys, adjust.sparse; assert 'scipy.linalg' not in sys.modules;"
+        "import scipy.linalg.cython_lapack, scipy.linalg.cython_blas, scipy.optimize;"
+        "own = scipy.linalg; print(own.cython_blas.__name__, own.cython_lapack.__name__,"
+        " own.cholesky([[9.0]])[0, 0], own.blas.ddot([2.0], [4.0]))"
+    )
+    output = subprocess.check_output([sys.executable, "-c", code], text=True, cwd=ROOT)
+    assert output.split() == [
+        "scipy.linalg.cython_blas",
+        "scipy.linalg.cython_lapack",
+        "3.0",
+        "8.0",
+    ]
+
+
+@pytest.mark.parametrize("shape", ["mesh", "pieces", "star"])
+@pytest.mark.parametrize("width", [(), (1,), (3,)])
+def test_a_few_rows_of_the_solution_for_a_few_loads(shape, width):
+    _, matrix, pattern, node = system(shape, 400, 1)
+    factor, rng = factorise(analyse(pattern, node, 8), matrix), np.random.default_rng(0)
+    loads, at = np.zeros((len(node), *width)), rng.integers(len(node), size=9)
+    loads[at[:3]] = rng.normal(size=(3, *width))
+    expected = np.linalg.solve(matrix.toarray(), loads)
+    np.testing.assert_allclose(factor.solve(loads), expected, atol=1e-12)
+    np.testing.assert_allclose(factor.solve(loads, at), expected[at], atol=1e-12)
+    assert factor.solve(loads, at[:0]).shape == (0, *width)
+
+
+def test_the_fronts_of_a_vast_matrix_are_not_kept_whole(monkeypatch):
+    monkeypatch.setattr("adjust.sparse.cholesky.LARGEST_KEPT", 60)
+    monkeypatch.setattr("adjust.sparse.inverse.LARGEST_KEPT", 60)
+    _, matrix, pattern, node = system("mesh", 400, 0, most_unknowns=5)
+    factor = factorise(analyse(pattern, node, 20), matrix)
+    dense, (rows, columns) = np.linalg.inv(matrix.toarray()), matrix.nonzero()
+    found = selected_inverse(factor).entries(rows, columns)
+    np.testing.assert_allclose(found, dense[rows, columns], atol=1e-10)
+    assert factor.log_determinant == pytest.approx(np.linalg.slogdet(matrix.toarray())[1])
+
+
+def test_an_entry_outside_the_pattern_is_refused():
+    _, matrix, pattern, node = system("path", 200, 0)
+    structure = analyse(pattern, node, 8)
+    first = structure.fronts[0]
+    ends = structure.order[[0, np.setdiff1d(np.arange(len(node)), first.rows)[0]]]
+    stray = sparse.csr_array(([0.01, 0.01], (ends, ends[::-1])), matrix.shape)
+    with pytest.raises(IndexError):
+        factorise(structure, matrix + stray)
