@@ -29,6 +29,14 @@ def distinct(values: Ints) -> Ints:
     return ordered[keep]
 
 
+def ascending(values: Floats, share: float) -> Ints:
+    """Their order. Those that differ by less than this share, or this much, keep their own."""
+    order = np.argsort(values, kind="stable")
+    ordered = np.nan_to_num(values[order], nan=1e300, posinf=1e300)
+    apart = np.diff(ordered, prepend=ordered[:1]) > share * np.maximum(np.abs(ordered), 1)
+    return order[np.lexsort((order, np.cumsum(apart)))]
+
+
 def any_axis(marked: Bools) -> Bools:
     """From marks on coordinates, (points, 3), to marks on points."""
     return marked[:, 0] | marked[:, 1] | marked[:, 2]

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from adjust.arrays import Ints, any_axis, combined, firsts, turns
+from adjust.arrays import Ints, any_axis, ascending, combined, firsts, turns
 from adjust.diagnosis.causes.cause import Cause
 from adjust.diagnosis.causes.names import other_names
 from adjust.diagnosis.causes.observations import Blunder, HalfTurn, SecondSet
@@ -26,6 +26,7 @@ MOST_ROWS = 200  # the worst; all sections of a long line tie
 MOST_AT_A_POINT = 12  # causes of one class
 MOST_CONTROL = 100
 LARGE = 5_000  # rows; from here, the search keeps to the points of the very worst rows
+ROUNDING = 1e-8  # tests that differ by less are one test, and the first row in the file leads
 LEADS = {False: 8, True: 2}
 
 
@@ -41,8 +42,9 @@ class Candidates:
         )
         self.point_count = int(any_axis(problem.model.used).sum())
         count = min(MOST_ROWS, len(self.rows) - 1)
-        worst = np.argpartition(-fit.squares, count)[: count + 1]
-        worst = worst[np.argsort(-fit.squares[worst], kind="stable")]
+        least = -np.partition(-fit.squares, count)[count]
+        worst = np.flatnonzero(fit.squares >= least * (1 - 2 * ROUNDING))
+        worst = worst[ascending(-fit.squares[worst], ROUNDING)[: count + 1]]
         self.worst = worst[(fit.squares[worst] > 0) & (self.rows[worst] < given)]
 
     def _rows(self, positions: Ints) -> tuple[int, ...]:

@@ -8,7 +8,8 @@ from itertools import islice
 
 import numpy as np
 
-from adjust.diagnosis.candidates import LARGE, Candidates, of_lost_rows
+from adjust.arrays import ascending
+from adjust.diagnosis.candidates import LARGE, ROUNDING, Candidates, of_lost_rows
 from adjust.diagnosis.causes.cause import Cause
 from adjust.diagnosis.causes.observations import Blunder
 from adjust.diagnosis.causes.points import SecondMark
@@ -96,10 +97,7 @@ class Inquiry:
             of_one_row(candidates.blunder(worst[[k]]), fit, worst[k]) for k in range(len(worst))
         ]
         least = fit.squares.max() / 2 if len(fit.pulls) > LARGE else 0.0
-        return sorted(
-            [*trials, *linear_trials(candidates.with_columns(), fit, least)],
-            key=lambda trial: trial.cost,
-        )
+        return _cheapest_first([*trials, *linear_trials(candidates.with_columns(), fit, least)])
 
     def ranked(self, fit: Fit, is_first: bool) -> list[Trial]:
         """Best first; empty unless one is significant."""
@@ -125,7 +123,7 @@ class Inquiry:
                     fit,
                     linear,
                 )
-        trials.sort(key=lambda trial: trial.cost)
+        trials = _cheapest_first(trials)
         slips = dict.fromkeys(
             slip
             for one in trials[:most]
@@ -207,8 +205,13 @@ def _explains(trial: Trial) -> bool:
     return trial.after.factor < GROSS_FACTOR and not trial.after.lost
 
 
+def _cheapest_first(trials: list[Trial]) -> list[Trial]:
+    """Rounding must not choose among equals: it differs from one machine to the next."""
+    return [trials[k] for k in ascending(np.array([one.cost for one in trials]), ROUNDING).tolist()]
+
+
 def _by_cost(trials: list[Trial]) -> list[Trial]:
-    trials = sorted(trials, key=lambda trial: trial.cost)
+    trials = _cheapest_first(trials)
     best = next((trial for trial in trials[:MOST_ADJUSTED] if trial.is_significant()), None)
     return [best, *(trial for trial in trials if trial is not best)] if best else []
 

@@ -162,3 +162,20 @@ def test_the_tetrahedrons_blunder_is_named_and_removed_first():
     snooped = run(network, snoop=True)
     assert next(iter(snooped.excluded)) == row
     assert snooped.blunders[0].error == pytest.approx(1500, abs=0.1)
+
+
+@pytest.mark.parametrize("sections", [5, 60])
+def test_of_equal_sections_the_first_in_the_file_goes_in_any_order_of_the_points(sections):
+    removed = set()
+    for seed in range(6):
+        ring = np.random.default_rng(seed).permutation(sections)
+        ends = np.column_stack([ring, np.roll(ring, -1)])
+        truth = np.zeros((sections, 3))
+        truth[ring, 2] = np.arange(sections) * 0.37
+        # A closing line that is measured four times leaves the other sections one test.
+        start, end = np.vstack([ends, *[ends[-1:]] * 3]).T
+        table = Observations.of(Kind.HEIGHT_DIFFERENCE, start=start, end=end, sigma=0.002)
+        network = simulate.survey(truth, table, ring[:1], noise=0.0).network
+        result = run(simulate.with_errors(network, {3: 0.3}), snoop=True)
+        removed |= {blunder.row for blunder in result.blunders}
+    assert removed == {0}
