@@ -109,7 +109,8 @@ def ahead(jobs: Sequence[Callable[[], T]]) -> Iterator[T]:
     if thread_count() > 1 and len(jobs) > STREAMING:
         from concurrent.futures import ThreadPoolExecutor
 
-        with ThreadPoolExecutor(STREAMING) as pool, suppress(RuntimeError):  # as in `run_tasks`
+        # Where the system refuses a thread, the rest is done below. A job's own error recurs there.
+        with ThreadPoolExecutor(STREAMING) as pool, suppress(RuntimeError):
             begun = deque(map(pool.submit, jobs[: 2 * STREAMING]))
             while begun:
                 yield begun.popleft().result()

@@ -119,7 +119,7 @@ def test_the_command_fetches_memory_and_writes_what_the_library_does(tmp_path):
 def test_a_vast_normal_matrix_is_made_again_where_it_is_needed(monkeypatch):
     network = lattice(6, fixed=()).network
     kept = adjust.run(network).solution.cofactors
-    monkeypatch.setattr("adjust.problem.cofactors.LARGEST_KEPT", 0)
+    monkeypatch.setattr("adjust.problem.cofactors.LARGEST_NORMAL", 0)
     dropped = adjust.run(network).solution.cofactors
     assert "normal" not in vars(dropped)
     assert not (dropped.normal != kept.normal).nnz

@@ -15,7 +15,7 @@ OBJECTS_BETWEEN_COLLECTIONS = 100_000
 UNUSED_PARTS_OF_NUMPY = ("f2py", "testing")
 _TRIM_THRESHOLD, _MMAP_MAX, _ARENA_MAX = -1, -4, -8  # options of glibc's `mallopt`
 _POPULATE_WRITE = 23  # of Linux's `madvise`; one before 5.14 refuses it, which does no harm
-BYTES_EACH = 800  # that a run needs after reading; no kind of network was seen to need less
+BYTES_EACH = 800  # a little less than a lattice needs for each observation, once it is read
 MOST_FETCHED, FETCHED_AT_ONCE = 2**30, 2**22
 _heap_is_kept = threading.Event()
 

@@ -31,13 +31,15 @@ def far_apart(fit: Fit, given: int) -> Ints:
         if not len(more := _worst_of_their_places(rest, given)):
             break
         found = np.append(found, more)
-        rest = without_rows(fit, found)
+        if (following := without_rows(fit, found)) is None:
+            break
+        rest = following
     return fit.geometry.problem.rows[found]
 
 
-def without_rows(fit: Fit, positions: Ints) -> Fit:
+def without_rows(fit: Fit, positions: Ints) -> Fit | None:
     """Their errors are estimated together. The rows beside them keep their weights, which are a
-    little too high, so those rows' w are a little too low."""
+    little too high, so those rows' w are a little too low. None if the estimate is not settled."""
     cofactors, pulls = fit.geometry.cofactors, fit.pulls[positions]
     design = cofactors.weights.weigh(cofactors.jacobian)[positions].T.tocsc()
     errors, scales = np.zeros(len(fit.pulls)), np.nan_to_num(fit.weights[positions] ** -0.5)
@@ -48,7 +50,10 @@ def without_rows(fit: Fit, positions: Ints) -> Fit:
         return scales * (own - cofactors.between(design, design @ sizes))
 
     operator = LinearOperator((len(pulls),) * 2, response, dtype=float)
-    errors[positions] = scales * cg(operator, scales * pulls, rtol=ESTIMATED, maxiter=MOST_STEPS)[0]
+    scaled, unsettled = cg(operator, scales * pulls, rtol=ESTIMATED, maxiter=MOST_STEPS)
+    if unsettled:
+        return None
+    errors[positions] = scales * scaled
     step = cofactors.solve(design @ errors[positions])
     model, weights = fit.geometry.problem.model, fit.weights.copy()
     shifts, weights[positions] = np.zeros(model.slot_count), np.nan

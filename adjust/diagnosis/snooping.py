@@ -33,7 +33,6 @@ REASON = "removed by snooping"
 GROSS = 0.01
 GROSS_OVER_MEDIAN = 10  # rough starting coordinates alone do not misclose by so much more
 MOST_IN_A_ROUND = 20  # removals that are worked out in the linear model before adjusting again
-LEAST_TOGETHER = 8  # fewer are explained one by one sooner than the network is adjusted again
 MOST_FOR_SECOND_OPINION = 20_000  # observations; beyond it, searching several times takes too long
 
 
@@ -250,8 +249,6 @@ class Search:
             rows = found[~crowded(table, found)].tolist()
             if fit.squares.max() not in fit.squares[np.isin(fit.geometry.problem.rows, found)]:
                 rows = list(dict.fromkeys(self._to_remove(self.examination.explain(1))[0] + rows))
-            elif len(rows) < LEAST_TOGETHER:
-                break
             if not rows or not self._move_to([*self.aside, *rows]):
                 break
         removed = np.array(self.aside[before:], int)
@@ -265,7 +262,8 @@ class Search:
         fit, positions = self.examination.fit, np.isin(self.solution.problem.rows, aside)
         if fit.is_gross or not positions.any():
             return self.solution.coordinates
-        return without_rows(fit, np.flatnonzero(positions)).coordinates
+        rest = without_rows(fit, np.flatnonzero(positions))
+        return (rest or self.solution).coordinates
 
     def _move_to(self, aside: Sequence[int]) -> bool:
         """Coordinates that a gross error has bent are the last choice of a start."""
@@ -282,11 +280,11 @@ class Search:
         return False
 
     def adjusted(self, network: Network, method: str | None, aside: Sequence[int]) -> Solution:
-        """The final adjustment: from the file's own start, if that finds the same minimum."""
+        """The final adjustment: from the file's own start, where that may matter, and finds the
+        same minimum."""
         solution = self.solution
-        moved = self.aside or self._readmitted
-        if network is self.network and list(aside) == self.aside and self._start_is_good():
-            moved = []
+        is_same = network is self.network and list(aside) == self.aside
+        moved = bool(self.aside or self._readmitted) and not (is_same and self._start_is_good())
         if moved or (method or network.settings.method) != solution.method:
             exclude = dict.fromkeys(aside, REASON)
             try:
@@ -301,7 +299,7 @@ class Search:
         return replace(solution, remarks=tuple(remarks))
 
     def _start_is_good(self) -> bool:
-        """A large network is spared that where the file's start has led here, without a word."""
+        """Whether a large network's file starts every point, and so well that nothing is said."""
         plain, given = self._plain, self.network.points.coordinates
         return (
             plain is not None

@@ -17,7 +17,7 @@ from adjust.sparse import SelectedInverse, factorise, selected_inverse
 from adjust.threads import side_by_side
 
 DENSE_ENTRIES = 20_000_000  # the most that one block of solutions may hold
-LARGEST_KEPT = 10_000_000  # entries; a larger normal matrix is made again if it is needed
+LARGEST_NORMAL = 10_000_000  # entries; a larger normal matrix is made again if it is needed
 LEAST_FOR_A_THREAD = 100_000  # entries of the Jacobian
 
 
@@ -39,16 +39,13 @@ class Cofactors:
         announce("factorising")
         self.factor = factorise(structure, self.normal)
         self.diagonal = self.normal.diagonal()
-        if self.normal.nnz > LARGEST_KEPT:
-            self.point_blocks = point_blocks(model, self.normal)
+        if self.normal.nnz > LARGEST_NORMAL:
+            self.point_blocks = point_blocks(model, self.normal)  # all that a plain run needs of it
             del self.normal
 
     def _normal(self) -> sparse.csr_array:
-        model, further, whitened = (
-            self.model,
-            self.weights.further,
-            self.weights.whiten(self.jacobian),
-        )
+        model, further = self.model, self.weights.further
+        whitened = self.weights.whiten(self.jacobian)
         normal = whitened.T.tocsr() @ whitened
         if not (self.transform.motions.size or len(further)):
             return normal
@@ -72,11 +69,11 @@ class Cofactors:
 
     def between(self, loads: sparse.csc_array, others: Floats) -> Floats:
         """loadsᵀ · Q · others. It costs little if both act on few unknowns."""
-        loads = sparse.csr_array(loads)
-        at = np.flatnonzero(np.diff(loads.indptr))
         if self.transform.motions.size:
             return loads.T @ self.solve(others)
-        return loads[at].T @ self.factor.solve(others, at)
+        by_unknown = sparse.csr_array(loads)
+        at = np.flatnonzero(np.diff(by_unknown.indptr))
+        return by_unknown[at].T @ self.factor.solve(others, at)
 
     @property
     def size(self) -> int:

@@ -4,6 +4,7 @@ A vertical sight becomes a vector. A zenith angle to a point that cannot be plac
 with its distance, a height difference.
 """
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -154,7 +155,13 @@ def with_levelling_reduced(network: Network, reduction: "Reduction") -> "Reducti
     reduced = reduction.network.observations
     reduced = reduced.with_columns(value=np.where(own, table.corrected + bent, reduced.value))
     unusable = {row: why for row, why in reduction.unusable.items() if not own[row]}
-    return Reduction(network.with_observations(reduced), terms, unusable, reduction.notices)
+    return replace(
+        reduction,
+        network=network.with_observations(reduced),
+        terms=terms,
+        unusable=unusable,
+        bent_at=None,
+    )
 
 
 def with_trigonometric_levelling(network: Network) -> Network:

@@ -11,7 +11,7 @@ from adjust.sparse.kernels import eliminate, substitute, unpacked
 from adjust.sparse.structure import LARGEST_KEPT, Front, Structure
 from adjust.sparse.threads import one_blas_thread
 
-SUM_COST = 1_500  # a slice costs as much as adding half as many entries by index
+SUM_COST = 1_500  # summing two slices costs as much as adding this many entries by index
 
 
 class NotPositiveDefiniteError(ArithmeticError):

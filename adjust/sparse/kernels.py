@@ -84,11 +84,17 @@ def unpacked(triangle: Floats, size: int) -> Floats:
 
 
 def substitute(triangle: Floats, values: Floats, transposed: int) -> None:
-    """Contiguous `values` become L⁻¹ · values, or L⁻ᵀ · values, for a packed L."""
+    """`values` become L⁻¹ · values, or L⁻ᵀ · values, for a packed L."""
+    # Options go by position, which is quicker. They say: lower, not of unit diagonal, in place.
     if values.ndim == 1:
-        _blas.dtpsv(len(values), triangle, values, 1, 0, 1, transposed, 0, 1)
+        found = _blas.dtpsv(len(values), triangle, values, 1, 0, 1, transposed, 0, 1)
     else:
-        _blas.dtrsm(1.0, unpacked(triangle, len(values)), values.T, 1, 1, 1 - transposed, 0, 1)
+        values = values.T
+        found = _blas.dtrsm(
+            1.0, unpacked(triangle, len(values.T)), values, 1, 1, 1 - transposed, 0, 1
+        )
+    if found is not values:
+        values[:] = found
 
 
 def divided(triangle: Floats, panel: Floats) -> tuple[Floats, Floats]:

@@ -53,7 +53,7 @@ def _nested_dissection(graph: sparse.csr_array) -> Ints:
         adjacency = pymetis.CSRAdjacency(
             graph.indptr.astype(index_type), graph.indices.astype(index_type)
         )
-        options = pymetis.Options(niter=1)  # more passes of refinement gave no smaller factor
+        options = pymetis.Options(niter=1)  # further passes hardly shrink the factor
         rest = rest[np.asarray(pymetis.nested_dissection(adjacency, options=options)[0])]
     return np.concatenate([rest, np.flatnonzero(is_hub)])
 

@@ -70,7 +70,7 @@ class Structure:
             work[front.parent] += work[number]
             lowest[front.parent] = min(lowest[front.parent], lowest[number])
         if work[-1] < 2 * LEAST_TASK:
-            return [range(len(fronts))], [-1]
+            return ([range(len(fronts))], [-1]) if fronts else ([], [])
         limit, task_of, runs = max(work[-1] / TASKS, LEAST_TASK), {-1: -1}, list[range]()
         for number, front in enumerate(fronts):
             if work[front.parent] > limit:

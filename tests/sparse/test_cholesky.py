@@ -110,6 +110,7 @@ def test_a_few_rows_of_the_solution_for_a_few_loads(shape, width):
     loads[at[:3]] = rng.normal(size=(3, *width))
     expected = np.linalg.solve(matrix.toarray(), loads)
     np.testing.assert_allclose(factor.solve(loads), expected, atol=1e-12)
+    np.testing.assert_allclose(factor.solve(np.asfortranarray(loads)), expected, atol=1e-12)
     np.testing.assert_allclose(factor.solve(loads, at), expected[at], atol=1e-12)
     assert factor.solve(loads, at[:0]).shape == (0, *width)
 
