@@ -19,6 +19,8 @@ def many_tasks(monkeypatch):
     """As a large network has."""
     monkeypatch.setattr(structure, "LEAST_TASK", 30_000)
     monkeypatch.setattr("adjust.sparse.inverse.ROWS_AT_ONCE", 500)
+    monkeypatch.setattr("adjust.sparse.metis.LEAST_APART", 500)
+    monkeypatch.setattr("adjust.problem.cofactors.LEAST_FOR_A_THREAD", 500)
 
 
 @pytest.mark.parametrize("method", ["parametric", "conditions"])

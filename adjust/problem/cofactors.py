@@ -18,7 +18,7 @@ from adjust.threads import side_by_side
 
 DENSE_ENTRIES = 20_000_000  # the most that one block of solutions may hold
 LARGEST_NORMAL = 10_000_000  # entries; a larger normal matrix is made again if it is needed
-LEAST_FOR_A_THREAD = 100_000  # entries of the Jacobian
+LEAST_FOR_A_THREAD = 20_000  # observations
 
 
 class Cofactors:
@@ -31,11 +31,15 @@ class Cofactors:
 
     def __init__(self, model: Model, weights: Weights, datum: Datum, state: Floats) -> None:
         self.model, self.weights, self.state = model, weights, state
-        self.jacobian, self.control_jacobian = model.linearise_apart(state)[1:]
-        self.jacobian = weights.further.beside(self.jacobian)
-        self.transform = datum.transform(model, state, len(weights.further))
-        jobs: list[Callable[[], Any]] = [lambda: model.structure_with(weights), self._normal]
-        structure, self.normal = side_by_side(jobs, self.jacobian.nnz > LEAST_FOR_A_THREAD)
+
+        def linearise() -> sparse.csr_array:
+            jacobian, self.control_jacobian = model.linearise_apart(state)[1:]
+            self.jacobian = weights.further.beside(jacobian)
+            self.transform = datum.transform(model, state, len(weights.further))
+            return self._normal()
+
+        jobs: list[Callable[[], Any]] = [lambda: model.structure_with(weights), linearise]
+        structure, self.normal = side_by_side(jobs, len(weights.sigma) > LEAST_FOR_A_THREAD)
         announce("factorising")
         self.factor = factorise(structure, self.normal)
         self.diagonal = self.normal.diagonal()

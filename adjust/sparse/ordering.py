@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from adjust.arrays import Bools, Ints, offsets
+from adjust.sparse.metis import nested_dissection
 
 # Below this many unknowns, dense algebra costs less than the interpreter's work on another front.
 LEAF_SIZE = 120
@@ -29,7 +30,7 @@ def elimination_tree(
     leaf_size = leaf_size or (VAST_LEAF_SIZE if sizes.sum() > VAST else LEAF_SIZE)
     if sizes.sum() <= leaf_size:
         return EliminationTree(np.arange(count), np.array([0, count]), np.array([-1]))
-    order = _nested_dissection(graph)
+    order = _dissected(graph)
     position = np.argsort(order)
     node_parent = _node_tree(graph, position)
     front, parent = _gather_fronts(node_parent, sizes[order], leaf_size)
@@ -40,21 +41,14 @@ def elimination_tree(
     return EliminationTree(np.lexsort((first_touched, front)), offsets(np.bincount(front)), parent)
 
 
-def _nested_dissection(graph: sparse.csr_array) -> Ints:
+def _dissected(graph: sparse.csr_array) -> Ints:
     """METIS order. Hubs go last, since they would join every part and slow its search."""
-    import pymetis
-
     is_hub = np.diff(graph.indptr) > 10 * np.sqrt(graph.shape[0])
     rest = np.flatnonzero(~is_hub)
     if is_hub.any():
         graph = graph[rest][:, rest]
     if graph.nnz:
-        index_type = pymetis.zero_copy_dtype()
-        adjacency = pymetis.CSRAdjacency(
-            graph.indptr.astype(index_type), graph.indices.astype(index_type)
-        )
-        options = pymetis.Options(niter=1)  # further passes hardly shrink the factor
-        rest = rest[np.asarray(pymetis.nested_dissection(adjacency, options=options)[0])]
+        rest = rest[nested_dissection(graph)]
     return np.concatenate([rest, np.flatnonzero(is_hub)])
 
 

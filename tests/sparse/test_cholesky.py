@@ -87,7 +87,8 @@ def test_a_matrix_that_is_not_positive_definite_names_its_unknown():
 
 def test_scipy_is_whole_when_it_is_imported_after_the_kernels():
     code = (
-        "import sys, adjust.sparse; assert 'scipy.linalg' not in sys.modules;"
+        "import sys, scipy.sparse; loaded = 'scipy.linalg' in sys.modules;"  # an old SciPy does
+        "import adjust.sparse; assert ('scipy.linalg' in sys.modules) == loaded;"
         "import scipy.linalg.cython_lapack, scipy.linalg.cython_blas, scipy.optimize;"
         "own = scipy.linalg; print(own.cython_blas.__name__, own.cython_lapack.__name__,"
         " own.cholesky([[9.0]])[0, 0], own.blas.ddot([2.0], [4.0]))"
