@@ -29,11 +29,11 @@ def distinct(values: Ints) -> Ints:
     return ordered[keep]
 
 
-def ascending(values: Floats, share: float) -> Ints:
-    """Their order. Those that differ by less than this share, or this much, keep their own."""
+def ascending(values: Floats, share: float, gap: float = 0.0) -> Ints:
+    """Their order. Those that differ by less than this share, or this gap, keep their own."""
     order = np.argsort(values, kind="stable")
     ordered = np.nan_to_num(values[order], nan=1e300, posinf=1e300)
-    apart = np.diff(ordered, prepend=ordered[:1]) > share * np.maximum(np.abs(ordered), 1)
+    apart = np.diff(ordered, prepend=ordered[:1]) > np.maximum(share * np.abs(ordered), gap)
     return order[np.lexsort((order, np.cumsum(apart)))]
 
 

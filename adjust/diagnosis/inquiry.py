@@ -34,6 +34,8 @@ FEW_ROWS = 80  # up to here, each row of a bent network is tried
 # A square sum from linearising is harmless below this, or below its square times the next w².
 HARMLESS_DOUBT = 0.01
 AS_WELL = 2.0  # in the square sum: causes with equal freedom fit alike, whatever the odds
+# Odds of 1.005 to 1. A cost is what is left of a square sum, and carries that sum's rounding.
+SAME_COST = 0.01
 SHARED = 0.5  # of its gain, which a rival must lose to the best: else it is another error
 DECISIVE = 0.3  # of the gaps at the start: a setting that leaves less is taken first
 WIDESPREAD = 10.0**2  # a median w² from which a setting may be wrong
@@ -207,7 +209,8 @@ def _explains(trial: Trial) -> bool:
 
 def _cheapest_first(trials: list[Trial]) -> list[Trial]:
     """Rounding must not choose among equals: it differs from one machine to the next."""
-    return [trials[k] for k in ascending(np.array([one.cost for one in trials]), ROUNDING).tolist()]
+    costs = np.array([one.cost for one in trials])
+    return [trials[k] for k in ascending(costs, ROUNDING, SAME_COST).tolist()]
 
 
 def _by_cost(trials: list[Trial]) -> list[Trial]:

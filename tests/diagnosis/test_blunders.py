@@ -164,8 +164,8 @@ def test_the_tetrahedrons_blunder_is_named_and_removed_first():
     assert snooped.blunders[0].error == pytest.approx(1500, abs=0.1)
 
 
-@pytest.mark.parametrize("sections", [5, 60])
-def test_of_equal_sections_the_first_in_the_file_goes_in_any_order_of_the_points(sections):
+@pytest.mark.parametrize(("sections", "error"), [(5, 0.3), (60, 0.3), (5, 100), (200, 170)])
+def test_of_equal_sections_the_first_in_the_file_goes_in_any_order_of_the_points(sections, error):
     removed = set()
     for seed in range(6):
         ring = np.random.default_rng(seed).permutation(sections)
@@ -175,7 +175,7 @@ def test_of_equal_sections_the_first_in_the_file_goes_in_any_order_of_the_points
         # A closing line that is measured four times leaves the other sections one test.
         start, end = np.vstack([ends, *[ends[-1:]] * 3]).T
         table = Observations.of(Kind.HEIGHT_DIFFERENCE, start=start, end=end, sigma=0.002)
-        network = simulate.survey(truth, table, ring[:1], noise=0.0).network
-        result = run(simulate.with_errors(network, {3: 0.3}), snoop=True)
+        network = simulate.survey(truth, table, ring[:1]).network
+        result = run(simulate.with_errors(network, {3: error}), snoop=True)
         removed |= {blunder.row for blunder in result.blunders}
     assert removed == {0}
