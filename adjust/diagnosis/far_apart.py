@@ -10,6 +10,7 @@ from adjust.diagnosis.candidates import Candidates
 from adjust.diagnosis.fit import Fit
 from adjust.diagnosis.trials import linear_trials
 from adjust.network import Kind, Observations
+from adjust.network.risk import TIE
 
 SMEAR = 0.05**2  # of the worst w²; a smaller one may be its effect, however far away
 # With so many checked rows of its kind at each end, no cause at a point shows in one row alone.
@@ -84,6 +85,8 @@ def _worst_of_their_places(fit: Fit, given: int) -> Ints:
         chosen[rows] &= (ties[ends[:, rows]].min(axis=0) >= WELL_TIED) & (
             kind is not Kind.COORDINATE
         )
+        w = np.sign(fit.pulls[rows]) * np.sqrt(squares[rows])
+        chosen[rows] &= _stands_out(w, table.start[rows]) & _stands_out(w, table.end[rows])
     worst = squares
     for _ in range(2):
         at_points = np.zeros(count)
@@ -91,6 +94,13 @@ def _worst_of_their_places(fit: Fit, given: int) -> Ints:
         at_points[-1] = 0
         worst = at_points[ends].max(axis=0)
     return np.flatnonzero(chosen & (squares >= worst))
+
+
+def _stands_out(w: Floats, point: Ints) -> Bools:
+    """Whether a row's test beats the pooled one of its point's rows, which a wrong prism or height
+    would push the same way."""
+    counts, sums = (np.bincount(point + 1, part)[point + 1] for part in (w != 0, w))
+    return (counts < 2) | (counts * (w**2 - TIE) > sums**2)
 
 
 def crowded(table: Observations, rows: Ints) -> Bools:

@@ -224,8 +224,22 @@ class Search:
 
     def _snoop(self) -> str | None:
         """Why it had to stop while a test still failed, if it did."""
-        if len(self.network.observations) > LARGE and not self._readmitted:
-            self._remove_far_apart()
+        table = self.network.observations
+        if len(table) <= LARGE or self._readmitted:
+            return self._remove_by_diagnosis()
+        before = len(self.aside)
+        self._remove_far_apart()
+        aside, notices = list(self.aside), list(self.notices)
+        stopped = self._remove_by_diagnosis()
+        # Those that may have one cause with others go back, for the diagnosis to see them all.
+        removed = np.array(self.aside[before:], int)
+        doubtful = set(removed[crowded(table, removed)].tolist()).intersection(aside)
+        if doubtful and self._move_to([row for row in aside if row not in doubtful]):
+            self.notices = notices
+            return self._remove_by_diagnosis()
+        return stopped
+
+    def _remove_by_diagnosis(self) -> str | None:
         while self.examination.misfits:
             announce("snooping", f"{len(self.aside):,} set aside")
             rows, obstacle = self._to_remove(self.examination.explain(MOST_IN_A_ROUND))
@@ -240,8 +254,8 @@ class Search:
         return None
 
     def _remove_far_apart(self) -> None:
-        """Those that may have one cause stay, or go back, to be tested against every other."""
-        before, table = len(self.aside), self.network.observations
+        """Those that may have one cause stay, to be tested against every other."""
+        table = self.network.observations
         while self.examination.misfits:
             announce("snooping", f"{len(self.aside):,} set aside")
             fit = self.examination.fit
@@ -251,9 +265,6 @@ class Search:
                 rows = list(dict.fromkeys(self._to_remove(self.examination.explain(1))[0] + rows))
             if not rows or not self._move_to([*self.aside, *rows]):
                 break
-        removed = np.array(self.aside[before:], int)
-        if (doubtful := crowded(table, removed)).any():
-            self._move_to([*self.aside[:before], *removed[~doubtful].tolist()])
 
     def _predicted(self, aside: Sequence[int]) -> Floats:
         """A start so near the solution without these rows spares a large network one factor."""

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from adjust.sparse import NotPositiveDefiniteError, analyse, factorise, selected_inverse
+from adjust.sparse.kernels import substitute
 from tests.simulate import lattice_geometry
 from tests.support import ROOT
 
@@ -114,6 +115,15 @@ def test_a_few_rows_of_the_solution_for_a_few_loads(shape, width):
     np.testing.assert_allclose(factor.solve(np.asfortranarray(loads)), expected, atol=1e-12)
     np.testing.assert_allclose(factor.solve(loads, at), expected[at], atol=1e-12)
     assert factor.solve(loads, at[:0]).shape == (0, *width)
+
+
+@pytest.mark.parametrize("width", [(), (3,)])
+def test_a_substitution_is_in_place_also_where_blas_needs_a_copy(width):
+    rng = np.random.default_rng(0)
+    lower, values = np.tril(rng.uniform(1, 2, (4, 4))), rng.normal(size=(8, *width))[::2]
+    expected = np.linalg.solve(lower, values)
+    substitute(lower.T[np.triu_indices(4)], values, 0)
+    np.testing.assert_allclose(values, expected)
 
 
 def test_the_fronts_of_a_vast_matrix_are_not_kept_whole(monkeypatch):
