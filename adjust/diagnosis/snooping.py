@@ -232,8 +232,10 @@ class Search:
         aside, notices = list(self.aside), list(self.notices)
         stopped = self._remove_by_diagnosis()
         # Those that may have one cause with others go back, for the diagnosis to see them all.
-        removed = np.array(self.aside[before:], int)
-        doubtful = set(removed[crowded(table, removed)].tolist()).intersection(aside)
+        fails = np.abs(self.tests.w) > self.tests.observation_test.w_limit
+        failing = self.tests.solution.problem.rows[fails]
+        rows = np.append(np.array(self.aside[before:], int), failing[failing < len(table)])
+        doubtful = set(rows[crowded(table, rows)].tolist()).intersection(aside)
         if doubtful and self._move_to([row for row in aside if row not in doubtful]):
             self.notices = notices
             return self._remove_by_diagnosis()

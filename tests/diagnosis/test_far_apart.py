@@ -76,6 +76,16 @@ def test_rows_go_one_round_at_a_time_where_the_linear_model_does_not_settle(monk
     assert {blunder.row for blunder in adjust.run(network, snoop=True).blunders} == set(planted)
 
 
+def test_a_row_goes_back_if_others_at_its_point_still_fail(monkeypatch):
+    network = simulate.lattice(26).network
+    table = network.observations
+    to_it = np.flatnonzero(~table.angular & (table.end == 300)).tolist()
+    monkeypatch.setattr(Search, "_remove_far_apart", lambda own: own._move_to(to_it[:1]))
+    result = adjust.run(simulate.with_errors(network, dict.fromkeys(to_it, 0.05)), snoop=True)
+    assert not result.blunders
+    assert not result.passed
+
+
 def test_a_row_goes_back_if_the_diagnosis_then_removes_others_at_its_point(monkeypatch):
     network = simulate.lattice(26).network
     table = network.observations
