@@ -50,7 +50,10 @@ def nested_dissection(graph: sparse.csr_array) -> Ints:
 
 
 def _succeeds_apart(routine: Callable[[], int]) -> bool:
-    """Run it on a thread of its own, while this one takes SIGTERM back and waits."""
+    """Run it on a thread of its own, while this one takes SIGTERM back and waits.
+
+    For the few milliseconds until then, SIGTERM still ends the process by a crash.
+    """
     handlers, statuses = list[int](), list[int]()
 
     def run() -> None:
