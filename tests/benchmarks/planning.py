@@ -30,7 +30,13 @@ def benchmark(folder: Path) -> None:
     print(f"  adjust plan  {planning}: {planning.seconds / adjusting.seconds:.1f} times the run")
     print(f"  gap {summary['gap']:.2%}, in whole numbers {summary['gap_whole']:.2%}")
     print(f"  {1 - summary['gain']:.3f} of the uniform plan's variance")
-    worst = measure("plan", path, "--budget", budget, "--objective", "worst", "--json", output)
-    within = measure("plan", path, "--tolerance", "2mm", "--json", output)
-    for name, timed in (("worst", worst), ("tolerance", within)):
-        print(f"  {name:<12} {timed}: {timed.seconds / adjusting.seconds:.1f} times the run")
+    for name, aim in (
+        ("worst", ("--budget", budget, "--objective", "worst")),
+        ("tolerance", ("--tolerance", "2mm")),
+    ):
+        timed = measure("plan", path, *aim, "--json", output)
+        ratio, summary = (
+            timed.seconds / adjusting.seconds,
+            json.loads(output.read_bytes())["summary"],
+        )
+        print(f"  {name:<12} {timed}: {ratio:.1f} times the run; gap {summary['gap']:.2%}")
