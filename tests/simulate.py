@@ -157,6 +157,14 @@ def with_errors(network, errors):
     return network.with_observations(network.observations.with_columns(value=values))
 
 
+def spoilt(network, count, seed=1):
+    """The network with blunders of 10 to 50 sigma in random rows, and those rows."""
+    rng, table = np.random.default_rng(seed), network.observations
+    rows = rng.choice(len(table), count, replace=False)
+    errors = table.sigma[rows] * rng.uniform(10, 50, count) * rng.choice([-1, 1], count)
+    return with_errors(network, dict(zip(rows.tolist(), errors, strict=True))), rows
+
+
 def polar(truth, lines, kinds=PLANE, fixed=(), **options):
     """One-way sights: a set at each first point of `lines`."""
     start, end = np.asarray(lines).T

@@ -105,6 +105,7 @@ def geodesic_lines(
 
 def placed_by_baselines(network: Network, rows: Ints, coordinates: Floats) -> Floats:
     """The coordinates, with those that these rows of baselines give. Flat sums would not do."""
+    from adjust.geodesy.sites import Sites
     from adjust.reductions.baselines import carried_positions
     from adjust.reductions.coverage import projection_of
 
@@ -113,14 +114,14 @@ def placed_by_baselines(network: Network, rows: Ints, coordinates: Floats) -> Fl
     has_heights = np.isfinite(known).all(axis=1).any()
     if not has_heights:
         known[:, HEIGHT] = heights[np.isfinite(heights)].mean() if np.isfinite(heights).any() else 0
-    sites = _sites(network, known)
+    sites = Sites.of(projection, known)
     lifted = (
         known[:, HEIGHT] + np.nan_to_num(_geoid(network, sites)) + np.where(sites.placed, 0, np.nan)
     )
     carried = carried_positions(network, rows, sites.geocentric + lifted * sites.horizon[2])
     longitude, latitude, height = projection.ellipsoid.geodetic(carried)
     found = np.column_stack([*projection.to_grid(longitude, latitude), height])
-    found[:, HEIGHT] -= np.nan_to_num(_geoid(network, _sites(network, found)))
+    found[:, HEIGHT] -= np.nan_to_num(_geoid(network, Sites.of(projection, found)))
     if np.isfinite(coordinates[:, HEIGHT]).any() and not has_heights:
         found[:, HEIGHT] = np.nan
     return np.where(np.isnan(coordinates), found, coordinates)

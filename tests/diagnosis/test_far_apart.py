@@ -9,13 +9,7 @@ from adjust.diagnosis.snooping import Search
 from adjust.problem import cofactors
 from adjust.quality.solution_tests import SolutionTests
 from tests import simulate
-
-
-def spoilt(network, count, seed=1):
-    rng, table = np.random.default_rng(seed), network.observations
-    rows = rng.choice(len(table), count, replace=False)
-    errors = table.sigma[rows] * rng.uniform(10, 50, count) * rng.choice([-1, 1], count)
-    return simulate.with_errors(network, dict(zip(rows.tolist(), errors, strict=True))), rows
+from tests.simulate import spoilt
 
 
 @pytest.mark.parametrize("fixed", [None, ()])

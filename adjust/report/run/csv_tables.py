@@ -13,11 +13,12 @@ from adjust.formats.output import PathLike, replacing
 from adjust.network.display import Units, parameter_unit
 from adjust.network.units import ANGLE_UNITS, LENGTH_UNITS
 from adjust.report.run.document import Extras, run_tables
-from adjust.report.shared.json_stream import ROWS_AT_ONCE, Column, Labels, Rows
+from adjust.report.shared.json_stream import Column, Labels, Rows
 from adjust.result import Result
 
 Columns = dict[str, NDArray[Any]]
 
+ROWS_AT_ONCE = 2_000  # bounds the memory of their cells as Python's objects
 TABLE_NAMES = (
     "points observations excluded control point_tolerance relative_tolerance lines pairs"
     " parameters marks"

@@ -15,10 +15,10 @@ from adjust.network import Network
 from adjust.network.settings import LOCAL
 from adjust.network.units import LENGTH_UNITS
 from adjust.report.maps.content import LINE_STATES, plan_positions
-from adjust.report.run.csv_tables import Columns, flat_columns
+from adjust.report.run.csv_tables import ROWS_AT_ONCE, Columns, flat_columns
 from adjust.report.run.document import point_columns
 from adjust.report.run.map import line_states
-from adjust.report.shared.json_stream import ROWS_AT_ONCE, Rows
+from adjust.report.shared.json_stream import Rows
 from adjust.report.shared.tables import DEGREE_DECIMALS
 from adjust.result import Result
 

@@ -13,7 +13,6 @@ from adjust.formats.output import Chunk
 from adjust.report.shared.json_rows import Coded, Piece, Spans, coded, encoded, row_chunks
 
 FORMAT = 1
-ROWS_AT_ONCE = 2_000  # for tables that go through Python's objects
 
 
 @dataclass(frozen=True)
